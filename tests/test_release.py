@@ -7,52 +7,24 @@ import sys
 
 import pytest
 from books import ROOT, foodweb
-from release import check_out
+from public_names import arguments, find
+from release import RELEASES, check_out
 
-# Each module that the release offered, with the names to check where that is not all of them.
-MODULES = {
-    "foodweb": [],
-    "foodweb.display": [],
-    "foodweb.display.colours": [],
-    "foodweb.diversity": [],
-    "foodweb.primer": [],
-    "foodweb.stability": ["classify"],
-    "foodweb.synthesis": ["ImperfectSwitching", "coexistence", "random_modules"],
-    "foodweb.reproduce": [],
-    "foodweb.reproduce.scorecard": [],
-    "foodweb.reproduce.sphinx_extension": [],
-    "foodweb.papers.chang": [],
-    "foodweb.papers.ispolatov": [],
-    "foodweb.papers.ispolatov.formulas": [],
-    "foodweb.papers.krivan": [],
-    "foodweb.papers.krivan.formulas": [],
-    "foodweb.papers.krivan.experiments": (
-        [
-            "coexistence",
-            "compare",
-            "cycle",
-            "hardest_diet",
-            "outcome",
-            "shape_changes",
-            "stages",
-            "tolerated",
-        ]
-    ),
-    "foodweb.papers.ryabov": [],
-    "foodweb.papers.shchekinova": [],
-}
 COARSE = {"ryabov": {"n": 20, "days": 2000.0, "seeds": 1, "resolution": 5}}
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    return check_out(tmp_path_factory.mktemp("release"))
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    return check_out(request.param, tmp_path_factory.mktemp("release"))
 
 
-def public_names(root, modules):
-    command = [sys.executable, ROOT / "tests" / "public_names.py", json.dumps(modules)]
+def public_names(release):
     done = subprocess.run(
-        command, env={**os.environ, "PYTHONPATH": str(root / "lib")}, capture_output=True, text=True
+        [sys.executable, ROOT / "tests" / "public_names.py"],
+        cwd=release,
+        env={**os.environ, "PYTHONPATH": str(release / "lib")},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
@@ -80,15 +52,17 @@ def accepts(old, new):
 
 
 def test_released_names_and_arguments_are_kept(release):
-    old = public_names(release, MODULES)
-    wanted = {name: [] for name in MODULES}
-    for path in old:
-        module, _, name = path.partition(":")
-        wanted[module] += [name] * ("." not in name)
-    new = public_names(ROOT, wanted)
-    assert len(old) > 500
-    assert [path for path in old if path not in new] == []
-    assert {p: (old[p], new[p]) for p in old if not accepts(old[p], new[p])} == {}
+    released, broken = public_names(release), {}
+    for path, old in released.items():
+        try:
+            new = arguments(find(path))
+        except (AttributeError, ImportError):
+            broken[path] = "is gone"
+        else:
+            if not accepts(old, new):
+                broken[path] = f"took {old}, and takes {new}"
+    assert len(released) > 600
+    assert broken == {}
 
 
 def test_released_notebook_parameters_are_kept(release):
@@ -106,8 +80,9 @@ def test_released_notebook_parameters_are_kept(release):
 
 
 @pytest.mark.book
-def test_a_released_book_builds_without_drift(release):
+def test_a_released_book_builds_without_drift(tmp_path):
     """The costliest chapter runs at a coarse scale, so its numbers are not compared."""
+    release = check_out(RELEASES[0], tmp_path)
     for name, values in COARSE.items():
         path = release / "book" / f"{name}.ipynb"
         notebook = json.loads(path.read_text("utf-8"))

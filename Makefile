@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
-.PHONY: book test lint lab benchmark
+.PHONY: book test quick lint lab benchmark
 
 book: .venv/installed
 	$(BIN)/foodweb build
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest -n logical
+
+quick: .venv/installed
+	$(BIN)/pytest -n logical -m "not slow"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -59,6 +59,7 @@ def test_an_experiment_reports_changed_verdicts_and_spares_the_book(tiny):
     assert json.loads((tiny / "_runs/claims/pond.json").read_text())["parameters"]["K"] == 0.5
 
 
+@pytest.mark.slow
 def test_drift_fails_until_it_is_recorded(tiny):
     write_chapter(tiny, CLAIM.replace("K / 2", "K / 2.1"))
     failed = foodweb("run", "pond", "-p", "K", "2", cwd=tiny)
@@ -67,6 +68,7 @@ def test_drift_fails_until_it_is_recorded(tiny):
     assert foodweb("run", "pond", cwd=tiny).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_chapter_that_stops_reporting_claims_fails(tiny):
     write_chapter(tiny, "pass")
     done = foodweb("run", "pond", cwd=tiny)
@@ -82,6 +84,7 @@ def test_a_chapter_that_stops_reporting_claims_fails(tiny):
         ("import os; os._exit(1)", "the kernel died"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_cell_is_named_and_the_last_book_stays(tiny, cell, cause):
     (tiny / "_build/html").mkdir(parents=True)
     (tiny / "_build/html/index.html").write_text("the last good book")
@@ -94,6 +97,7 @@ def test_a_bad_cell_is_named_and_the_last_book_stays(tiny, cell, cause):
     assert cause in done.stderr and contents(tiny / "_build") == before
 
 
+@pytest.mark.slow
 def test_a_rebuild_shows_edits_keeps_other_files_and_fails_on_warnings(tiny, monkeypatch):
     monkeypatch.delenv("FOODWEB_REPOSITORY", raising=False)
     out, helper = tiny / "out", tiny / "book" / "helper.py"
@@ -115,6 +119,7 @@ def test_a_rebuild_shows_edits_keeps_other_files_and_fails_on_warnings(tiny, mon
     assert done.returncode == 1 and "nowhere" in done.stderr and contents(out) == before
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_kernels_and_workers(tiny):
     work = "lambda k: (pathlib.Path(f'{k}.started').touch(), time.sleep(600))"
     write_chapter(tiny, f"import pathlib, time, foodweb\nfoodweb.sweep({work}, [0, 1], jobs=2)")
@@ -134,6 +139,7 @@ def test_ctrl_c_stops_kernels_and_workers(tiny):
     assert not (tiny / "_runs").exists()
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_loses_nothing(tiny):
     process = subprocess.Popen([*COMMAND, "run", "pond"], cwd=tiny, stdout=subprocess.PIPE)
     process.stdout.close()

@@ -23,6 +23,7 @@ def list_pages(root, *entries):
     (root / "_toc.yml").write_text(toc)
 
 
+@pytest.mark.slow
 def test_a_cut_down_book_with_globs_and_scripts_builds_in_any_folder(tiny, monkeypatch):
     root = tiny.rename(tiny.with_name("br {old} bóok"))
     shutil.copyfile(ROOT / "_config.yml", root / "_config.yml")
@@ -48,6 +49,7 @@ def test_a_cut_down_book_with_globs_and_scripts_builds_in_any_folder(tiny, monke
     assert "mybinder.org/v2/gh/owner/ponds/main?urlpath=lab/tree/book/extra/deep.ipynb" in page
 
 
+@pytest.mark.slow
 def test_a_page_names_its_folds_and_binds_punctuation_to_formulas(tiny):
     shutil.copyfile(ROOT / "_config.yml", tiny / "_config.yml")
     shutil.copytree(ROOT / "book/_static", tiny / "book/_static")
@@ -82,6 +84,7 @@ def test_what_would_go_unrun_is_refused_by_name(tiny, page, message):
     assert done.returncode == 2 and message in done.stderr
 
 
+@pytest.mark.slow
 def test_a_duplicate_is_never_recorded_under_the_name_of_its_original(tiny):
     write_chapter(tiny, CLAIM.replace("K / 2", "K / 3"))
     shutil.copyfile(tiny / "book/pond.ipynb", tiny / "book/mine.ipynb")

@@ -25,6 +25,7 @@ marked = {"experiment": {"parameters": [], "equations": True}}
 path.write_text(json.dumps(json.loads(path.read_text()) | marked))"""
 
 
+@pytest.mark.slow
 def test_an_edit_fails_as_drift_is_kept_and_runs_as_an_experiment(tiny):
     for name in ("claims/other.py", "claims/__pycache__/other.pyc", "data/lakes.csv"):
         (tiny / "book" / name).parent.mkdir(exist_ok=True)
@@ -51,6 +52,7 @@ def test_an_edit_fails_as_drift_is_kept_and_runs_as_an_experiment(tiny):
     assert not page.exists()  # it showed another run
 
 
+@pytest.mark.slow
 def test_changed_equations_fail_until_recorded_even_if_no_number_moves(tiny):
     write_chapter(tiny, CLAIM, EDITED)
     failed = foodweb("run", "pond", cwd=tiny)
@@ -59,6 +61,7 @@ def test_changed_equations_fail_until_recorded_even_if_no_number_moves(tiny):
     assert foodweb("run", "pond", cwd=tiny).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_failure_shows_the_line_and_keeps_the_notebook(tiny):
     cell = (
         "import heapq\ndef third(row):\n    return row[2]\n"
@@ -75,6 +78,7 @@ def test_a_failure_shows_the_line_and_keeps_the_notebook(tiny):
     assert (tiny / "_runs-failed/figures/pond/fig1.csv").is_file()
 
 
+@pytest.mark.slow
 def test_tags_and_parameters_mean_what_they_say(tiny):
     write_chapter(tiny, CLAIM)
     notebook = nbformat.read(tiny / "book/pond.ipynb", 4)

@@ -164,6 +164,7 @@ def test_a_cluster_that_stops_midway_is_reported(fragile_cluster, harm, cause):
 
 
 @pytest.mark.parametrize("listening", [False, True])
+@pytest.mark.slow
 def test_a_missing_scheduler_is_reported(tiny, listening):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))

@@ -1,6 +1,9 @@
 """The synthesis follows its model cell, and its findings hold in other random webs."""
 
+import pytest
 from chapters import assert_claims_move, run_chapter
+
+pytestmark = pytest.mark.slow
 
 OTHER_WEBS = {"seed": 20, "seeds": 1, "webs": 250, "trial_size": 36, "resolution": 3}
 TINY = {"seeds": 1, "webs": 10, "trial_size": 3, "resolution": 2}

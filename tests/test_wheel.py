@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+import pytest
 from books import ROOT, contents
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_wheel_runs_a_chapter_from_its_own_sources(tmp_path):

@@ -1,7 +1,10 @@
 """The chapter "Your own web" follows its model cell and its parameters."""
 
+import pytest
 from chapters import assert_claims_move, run_chapter
 from numpy.testing import assert_allclose
+
+pytestmark = pytest.mark.slow
 
 
 def run(edit=None, **parameters):

@@ -46,7 +46,7 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: python -m pip install -r requirements.txt
-      - run: python -m pytest -m "not book"
+      - run: python -m pytest -n logical -m "not book"
 
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'

@@ -9,6 +9,8 @@ from chapters import assert_claims_move, run_chapter
 
 from foodweb.papers import chang
 
+pytestmark = pytest.mark.slow
+
 COARSE = {"resolution": 11, "map_points": 11}
 CROWDING = {"- m2,": "- m2 - 0.2 * Z2,"}
 HANDLING = {"return [": "c1 = c1 / (1 + 0.01 * c1 * (s * R1 + (1 - s) * R2))\n        return ["}

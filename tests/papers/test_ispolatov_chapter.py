@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 from foodweb.papers.ispolatov import Chain
 
+pytestmark = pytest.mark.slow
+
 COARSE = {"resolution": 17, "webs": 10}
 SELF_LIMITATION = {"x[k - 1] - d)": "x[k - 1] - d - 0.02 * x[k])"}
 HANDLING_TIME = {"(1 + h * a * F)": "(1 + (h + 0.1) * a * F)"}

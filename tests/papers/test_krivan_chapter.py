@@ -6,6 +6,8 @@ from chapters import assert_claims_move, run_chapter
 
 from foodweb.papers import krivan
 
+pytestmark = pytest.mark.slow
+
 SELF_LIMITATION = {"(1 - u) * F1 + u * F2,": "(1 - u) * F1 + u * F2 - 0.002 * y,"}
 HANDLING_TIME = {
     "self.lam * x - self.m\n": "self.lam * x / (1 + 0.02 * self.lam * x) - self.m\n",

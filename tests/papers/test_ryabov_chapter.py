@@ -8,6 +8,8 @@ from chapters import assert_claims_move, run_chapter
 
 from foodweb.papers import ryabov
 
+pytestmark = pytest.mark.slow
+
 COARSE = {"n": 40, "days": 4000.0, "seeds": 1, "resolution": 5}
 EDITS = {
     "self-limitation": {"dP = (r - self.m) * P": "dP = (r - self.m - 0.01 * P) * P"},

@@ -10,6 +10,8 @@ from chapters import assert_claims_move, run_chapter
 from foodweb.papers import shchekinova
 from foodweb.papers.shchekinova import Immobilization, Turnover
 
+pytestmark = pytest.mark.slow
+
 run = partial(run_chapter, "shchekinova", resolution=20, seeds=2)
 EDITS = {
     "self-limitation": {"- self.m_g)": "- self.m_g - 0.002 * G)"},

@@ -146,7 +146,8 @@ def link_in_d(found: Survey, crowded: dict[str, Response]) -> Finding:
 def link_in_a(found: Survey, crowded: dict[str, Response]) -> Finding:
     note = (
         "True of the A levels above p only. Lower levels start to move, as Eqs. 38 and 39 show, "
-        "and the chain as a whole can shift further than without the link."
+        "and the sum of all shifts can be larger than without the link. That sum is our own "
+        "measure, and another need not agree."
     )
     group = cases(found, "DA")
     rest = rule(group, lambda r: "dampens" if above(r) else "no effect", valid(crowded["6"]), note)
@@ -155,8 +156,8 @@ def link_in_a(found: Survey, crowded: dict[str, Response]) -> Finding:
     further = sum(direction(total) > 0 for total in totals)
     return replace(
         rest,
-        says=f"The whole chain moves further with the link in {further} of these {len(totals)} "
-        f"placements, and the greatest summed response is {max(totals):.2f}.",
+        says=f"By our own measure, the sum of all shifts, the link enhances the response in "
+        f"{further} of these {len(totals)} placements, by a factor of up to {max(totals):.2f}.",
     )
 
 

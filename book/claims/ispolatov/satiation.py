@@ -142,9 +142,11 @@ def table_one_when_sated(linear: Survey, sated: Survey, h: float) -> Finding:
             "Enhancing placements": {"All": len(enhanced), "Reversed": sum(whole[count:])},
         },
         holds=not any(top) or not any(whole),
-        says=f"Of the {count} placements with harvest and link in A, the top level's response "
-        f"reverses in {sum(top[:count])}, and the summed response in {sum(whole[:count])}.",
+        says=f"At λ = {last.chain.lam:g}, of the {count} placements with harvest and link in A, "
+        f"the top level's response reverses in {sum(top[:count])}, and the summed response in "
+        f"{sum(whole[:count])}.",
         note="We read the claim as about the top level, and as about the sum over all levels. "
         "Holding the steady state in place explains the reversal, but the paper's ω compares "
-        "chains with the same rates. Its broader conclusion stands: see claim I25.",
+        "chains with the same rates. This verdict is for that λ alone, and not for the 0.75 that "
+        "the appendix also lists. The paper's broader conclusion stands: see claim I25.",
     )

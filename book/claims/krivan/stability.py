@@ -164,8 +164,8 @@ def a0_decides(web: Any, both: Comparison, plane: dict[str, Array]) -> Finding:
 @claim(
     "K31",
     "Beside Fig. 8",
-    "A predator fixed on heavy hunting also coexists stably in the habitats of Figure 8B, but "
-    "there an individual would gain by grazing.",
+    "A predator fixed on heavy hunting also coexists stably in the habitats of our Figure 8B, "
+    "which end at K = 2, but there an individual would gain by grazing.",
     own=True,
     rtol=2e-3,
 )

@@ -93,10 +93,12 @@ def irregularity_survives_even_spacing(study: Study, n: int) -> Finding:
         },
         holds=even.mean() > 0.2,
         corrected=even.mean() < 0.02 and min(with_gap) > 0.5,
-        says=f"Neighbours typically differ in density by {np.expm1(random.mean()):.0%} with "
-        f"random traits, and by {np.expm1(even.mean()):.1%} with even ones.",
-        note="Confusion turns uneven spacing of traits into uneven abundances; evenly spaced prey "
-        "give a smooth curve. The two outermost species are left out.",
+        says=f"Among {n} prey, neighbours typically differ in density by "
+        f"{np.expm1(random.mean()):.0%} with random traits, and by {np.expm1(even.mean()):.1%} "
+        "with even ones.",
+        note="In a pool of this size, confusion turns uneven spacing of traits into uneven "
+        "abundances, and evenly spaced prey give a smooth curve. A larger pool can be irregular "
+        "with even traits too. The two outermost species are left out.",
     )
 
 

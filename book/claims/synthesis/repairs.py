@@ -87,7 +87,8 @@ def turnover_leaves_no_resident(web: fw.Model, sample: dict[str, Array]) -> Find
 @claim(
     "Y11",
     "Repairs",
-    "Partitioning is the only mechanism that repairs all four failures, under every convention.",
+    "In our random webs, which can feed either consumer alone, partitioning repairs some failures "
+    "of every kind under both conventions. Diet, switching and stunning each miss a kind.",
     weight="main",
     **SAMPLED,
 )
@@ -106,8 +107,8 @@ def partitioning_repairs_all_four(trials: Trials) -> Finding:
             "Trials left undecided, of all mechanisms (%)": undecided,
         },
         holds=ours.min() > 10 and half.min() > 0 and max(blind.values()) < 5,
-        says=f"It repairs {span(ours)} of each failure. Each other mechanism has a failure of "
-        f"which it repairs {span(list(blind.values()))}.",
+        says=f"It repairs {span(ours)} of each failure. Each of the other three has a failure "
+        f"of which it repairs {span(list(blind.values()))}.",
         note="Full partitioning leaves no shared food, so we also stop the dial at one half.",
     )
 
@@ -159,7 +160,8 @@ def stunning_feeds_the_prey(trials: Trials) -> Finding:
 @claim(
     "Y14",
     "Repairs",
-    "A choosy predator can break a web that worked. Partitioning and stunning seldom do.",
+    "A choosy predator can break a web that worked. In our random webs, partitioning and stunning "
+    "seldom do.",
     **SAMPLED,
 )
 def mechanisms_can_do_harm(trials: Trials) -> Finding:

@@ -2,7 +2,10 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,3 +49,20 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
     )
     hint = f" Did you mean {near[0]!r}?" if near else ""
     return ValueError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known) or 'none'}")
+
+
+@contextmanager
+def muted(category: type[Warning] = Warning, module: str = "") -> Iterator[None]:
+    """Ignore the warnings of a category that come from modules whose names match `module`.
+
+    `warnings.catch_warnings` puts back the whole list of filters as it found it, so two threads
+    can leave each other's in force for good. This adds one filter and takes that one away.
+    """
+    filters: Any = warnings.filters
+    entry = ("ignore", None, category, re.compile(module), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # the filters have been reset meanwhile
+            filters.remove(entry)

@@ -5,16 +5,15 @@ motion is smooth in each of the three, so SciPy integrates one phase at a time, 
 up to the event that ends it. No part of M repels on both sides, so the orbit is unique.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import LSODA
 
-from ...analysis.simulation import TOLERANCE, Trajectory, as_times
+from ...analysis.lsoda import stepping
+from ...analysis.simulation import Trajectory, as_times
 from ...arrays import Array
 from ...equations.rates import as_state
 from ...equations.system import probes
@@ -74,8 +73,7 @@ def simulate(
     phases: list[tuple[float, str]] = []
     threshold = extinction or 0.0
     if (terms[2] - terms[1])[2, :2].all() and x.all() and (x >= threshold).all():
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "lsoda")  # a failure is raised
+        with np.errstate(all="ignore"):
             flow = _Flow(terms, np.log(threshold))
             z = np.log(x)
             region = flow.region(z)
@@ -142,36 +140,23 @@ class _Flow:
     ) -> tuple[float, Array]:
         """Integrate one phase, adding to `rows`. Returns the time and the state at its end."""
         (r, A), offsets = self.fields[region], times - start
-        solver = LSODA(
+        with stepping(
             lambda _, y: r + A @ np.exp(y),
-            0.0,
             z,
             max(offsets[-1], 0.0),
+            event=lambda _, y: self.ended(region, y),
             jac=lambda _, y: A * np.exp(y),
-            rtol=TOLERANCE,
-            atol=TOLERANCE,
+        ) as steps:
+            reached = 0.0
+            for step in steps:
+                stalled = step.end == step.start and not (step.finished or step.interrupted)
+                if stalled or not np.isfinite(step.y).all():
+                    break
+                reached = step.end
+                rows.extend(np.exp(step.outputs(offsets[len(rows) :])))
+                if step.interrupted or len(rows) == len(times):
+                    return float(start + reached), step.y.copy()
+        raise SolverError(
+            f"the solver failed in {region} near t = {start + reached:.6g}: "
+            "the rates are too large, so rescale the densities or the time"
         )
-        while True:
-            solver.step()
-            end, z = solver.t, solver.y
-            stalled = solver.status == "running" and end == solver.t_old
-            if solver.status == "failed" or stalled or not np.isfinite(z).all():
-                raise SolverError(
-                    f"the solver failed in {region} near t = {start + end:.6g}: "
-                    "the rates are too large, so rescale the densities or the time"
-                )
-            hit = self.ended(region, z)
-            if hit or end >= offsets[len(rows)]:
-                dense = solver.dense_output()
-                if hit:
-                    before = solver.t_old
-                    for _ in range(50):  # bisect, keeping the side on which the event is past
-                        middle = (before + end) / 2
-                        if self.ended(region, state := dense(middle)):
-                            end, z = middle, state
-                        else:
-                            before = middle
-                due = offsets[len(rows) : np.searchsorted(offsets, end, side="right")]
-                rows.extend(np.exp(dense(due).T) if len(due) else [])
-            if hit or len(rows) == len(times):
-                return float(start + end), z.copy()

@@ -1,17 +1,16 @@
 """A search for the steady states of rates that cannot be solved exhaustively."""
 
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-from scipy.integrate import LSODA
 from scipy.optimize import brentq, minimize_scalar, root
 
 from ..arrays import Array, moved
 from ..equations.system import System
-from ..errors import SolverError
+from ..errors import SolverError, muted
+from .lsoda import stepping
 from .newton import nearest, polish, tangency
 from .stability import Equilibrium, classify_all, same
 
@@ -88,14 +87,13 @@ def _end_of_run(system: System, start: Array) -> Array | None:
             raise SolverError
         return rates
 
-    with suppress(SolverError), warnings.catch_warnings(action="ignore"):
+    with suppress(SolverError), muted():
         z = np.zeros(len(index))
         pace = np.abs(slope(0.0, z)).max() or 1.0
-        solver = LSODA(slope, 0.0, z, 1e20 / pace, first_step=1e-3 / pace, rtol=1e-4, atol=1e-3)
-        for _ in range(300):
-            if solver.status == "running":
-                solver.step()
-        x = nearest(system, state(solver.y))
+        with stepping(slope, z, 1e20 / pace, first_step=1e-3 / pace, rtol=1e-4, atol=1e-3) as steps:
+            for step in itertools.islice(steps, 300):
+                z = step.y
+        x = nearest(system, state(z))
         return _accept(system, x) if (np.abs(np.log(x[x > 0])) < 2 * LOG_RANGE).all() else None
     return None
 

@@ -35,15 +35,23 @@ STYLE: dict[Any, Any] = {
 }
 
 
+def _use_style() -> None:
+    """The salt shows whether the style is in force: `rc_context` and `rcdefaults` can undo it."""
+    if mpl.rcParams["svg.hashsalt"] != STYLE["svg.hashsalt"]:
+        untouched = [key for key in STYLE if mpl.rcParams[key] == mpl.rcParamsOrig[key]]
+        mpl.rcParams.update({key: STYLE[key] for key in untouched})
+
+
 def panels(
     rows: int = 1, columns: int = 1, *, height: float | None = None, letters: str = "", **grid: Any
 ) -> tuple[Figure, Any]:
     """A figure in the book's style and its axes: one `Axes`, or a flat array of them.
 
     `letters`, such as ``"abc"``, go in the top left corners; `grid` goes to `Figure.subplots`.
-    The first call sets Matplotlib's defaults to the book's style.
+    The first call sets Matplotlib's defaults to the book's style, apart from those that you have
+    changed in this session. Later calls leave them alone.
     """
-    mpl.rcParams.update(STYLE)
+    _use_style()
     height = height or (3.6 if rows * columns == 1 else 0.3 + 2.7 * rows)
     figure = Figure(figsize=(WIDTH, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **grid).ravel()

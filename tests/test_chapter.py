@@ -47,7 +47,7 @@ chapter = Chapter("pond")
 web = Pond(K)
 chapter.compare(web, Published(K))
 level = -1.0
-with chapter.attempt("The level"):
+with chapter.attempt("The level", sets=["level"]):
     need(K < 100, "the pond is a sea")
     level = float(web.simulate([1.0], [0, 50]).x[-1, 0])
 chapter.says(f"holds {level:.1f} units")
@@ -114,6 +114,12 @@ def test_an_edit_that_vanishes_at_the_defaults_is_noticed_and_a_rearrangement_is
 def test_a_claim_names_what_it_lacks(pond, K, lack):
     claim = pond(K=K).claims["T1"]
     assert claim["verdict"] == "not testable" and lack in claim["note"]
+
+
+@pytest.mark.parametrize("names", ["", ', sets="level"'])
+def test_an_attempt_finds_what_it_sets_or_takes_one_name(pond, names):
+    run = pond(K=200.0, work=WORK.replace(', sets=["level"]', names))
+    assert "it needs level" in run.claims["T1"]["note"]
 
 
 @pytest.mark.parametrize(

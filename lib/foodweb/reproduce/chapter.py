@@ -1,13 +1,12 @@
 """What a notebook uses to publish its figures, tables and claims."""
 
 import base64
-import dis
 import inspect
 import os
 import platform
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from html import escape
 from importlib.metadata import version
@@ -17,9 +16,8 @@ from urllib.parse import quote
 
 from ..errors import unknown
 from ..model import Model
-from . import cards, checks, claims, edits, tables
+from . import _compat, cards, checks, claims, edits, tables
 from .checks import Claim, NotTestable
-from .claims import Finding
 from .parameters import read_parameters
 from .sources import find_sources
 from .tables import show_html
@@ -27,7 +25,6 @@ from .tables import show_html
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-GLUE = "application/papermill.record/"
 NOT_IN_NAMES = re.compile(r'[<>:"/\\|?*]' if os.name == "nt" else "/")  # of files
 PACKAGES = ("foodweb", "numpy", "scipy", "matplotlib", "numba", "papermill", "jupyter-book")
 
@@ -37,7 +34,7 @@ def output_folder() -> Path:
     return Path(os.environ.get("FOODWEB_OUT") or "_output")
 
 
-class Chapter:
+class Chapter(_compat.InlineClaims):
     """The figures and claims of one run of a notebook.
 
     A run is an experiment if its parameters are not those in book/expected, or if `compare` finds
@@ -54,6 +51,7 @@ class Chapter:
     def __init__(self, name: str, /, **parameters: Any) -> None:
         if (running := os.environ.get("FOODWEB_CHAPTER") or name) != name:
             raise ValueError(f"this notebook must call Chapter({running!r}), not Chapter({name!r})")
+        super().__init__()
         self.name, self._book = name, find_sources() / "book"
         self._variables = sys._getframe(1).f_globals
         self._unfinished: dict[str, Any] = {}  # what a failed attempt left as it was
@@ -62,7 +60,6 @@ class Chapter:
         self.parameters = claims.jsonable(parameters)
         self.claims: dict[str, dict[str, Any]] = {}
         self.errors: list[Exception] = []
-        self._unreported: dict[str, None] = {}
         self._differs: dict[str, bool] = {}
         self._stale_phrases: list[str] = []
         self._checks: dict[str, Claim] = {}
@@ -97,7 +94,7 @@ class Chapter:
 
     @property
     def _lenient(self) -> bool:
-        return self.experiment or bool(os.environ.get("FOODWEB_EXPERIMENT"))
+        return checks.is_lenient(self.experiment)
 
     @property
     def _changes(self) -> dict[str, Any]:
@@ -223,25 +220,23 @@ class Chapter:
             quoted = "; ".join(f"“{phrase.replace('$', '')}”" for phrase in stale)
             self.note(f"For this run, the text should read: {quoted}.")
 
-    def quote(self, **values: Any) -> None:
-        """Offer computed values to prose that uses MyST roles, as ``{glue:text}`name:.2f```."""
-        from IPython.display import display
-
-        # This is the record that myst_nb.glue writes, without the seconds that its import takes.
-        for name, value in values.items():
-            record = {f"{GLUE}text/plain": repr(claims.jsonable(value))}
-            display(record, raw=True, metadata={"scrapbook": {"name": name, "mime_prefix": GLUE}})
-
     @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
+    def attempt(self, what: str, *, sets: Iterable[str] | None = None) -> Iterator[None]:
         """Guard a part that an experiment can leave undefined. The default run still fails.
 
-        A claim that needs a variable which the part did not get to set is not testable.
+        Parameters
+        ----------
+        what
+            The part in words, such as ``"The live model"``.
+        sets
+            The variables that the part sets for claims to use, and ``fig`` if it draws one. If it
+            fails before it sets one, the claims that need it are not testable and the figure is
+            left out. By default, all that the ``with`` statement assigns.
         """
-        steps = dis.get_instructions(sys._getframe(2).f_code)
-        before = {
-            s.argval: self._variables.get(s.argval) for s in steps if s.opname == "STORE_NAME"
-        }
+        if sets is None:
+            sets = _compat.assigned_by(sys._getframe(2).f_code)
+        names = sets.split() if isinstance(sets, str) else sets
+        before = {name: self._variables.get(name) for name in names}
         try:
             yield
         except Exception as error:
@@ -253,14 +248,7 @@ class Chapter:
     def _excuse(self, what: str, error: Exception) -> str:
         if not self._lenient:
             raise error
-        cause = str(error)
-        if not isinstance(error, NotTestable):
-            self.errors.append(error)
-        if isinstance(error, NameError) and error.name:
-            cause = f"it needs {error.name}, which is not defined"
-        elif isinstance(error, LookupError | StopIteration):
-            cause = "it needs a result that is missing"
-        return f"{what} cannot be evaluated in this run: {cause.rstrip('.')}."
+        return checks.excuse(what, error, self.errors)
 
     def _declared(self) -> dict[str, Claim]:
         files = checks.sources(self._book / "claims", self.name)
@@ -317,38 +305,6 @@ class Chapter:
         if not page.exists() or page.stat().st_mtime <= source.stat().st_mtime:
             page.write_text(cards.listing(source), "utf-8")
         return f"{self._address(page.name)}#L-{code.co_firstlineno}"
-
-    def claim(
-        self,
-        id: str,
-        where: str,
-        statement: str,
-        *,
-        paper: str,
-        rtol: float = 1e-5,
-        atol: float = 1e-8,
-    ) -> Callable[[Callable[[], Finding]], None]:
-        """Like `foodweb.reproduce.claim`, in a notebook: it is tested at once. See `report`."""
-
-        def evaluate(test: Callable[[], Finding]) -> None:
-            try:
-                found: Finding | str = test()
-            except Exception as error:
-                found = self._excuse("This", error)
-            self.claims[id] = Claim(id, where, statement, paper, rtol=rtol, atol=atol).entry(found)
-            self._unreported[id] = None
-
-        return evaluate
-
-    def untestable(self, id: str, where: str, statement: str, *, paper: str, reason: str) -> None:
-        """Like `foodweb.reproduce.untestable`, in a notebook. See `report`."""
-        self.claims[id] = Claim(id, where, statement, paper).entry(reason)
-        self._unreported[id] = None
-
-    def report(self, source: str = "Paper") -> None:
-        """Show the claims entered in the notebook since the last report, as made by `source`."""
-        show_html(cards.stack(cards.full(self.claims[id], "", source) for id in self._unreported))
-        self._unreported.clear()
 
     def finish(self) -> None:
         """Write the claims file and, in an experiment, list the changed verdicts. Call it last."""

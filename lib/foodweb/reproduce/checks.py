@@ -1,6 +1,7 @@
 """Declaring claims as named functions in book/claims, and loading a chapter's."""
 
 import importlib
+import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +23,23 @@ def need(premise: Any, otherwise: str) -> None:
     """Make the claim not testable unless `premise` is true. `otherwise` says what is lacking."""
     if not premise:
         raise NotTestable(otherwise)
+
+
+def is_lenient(experiment: bool) -> bool:
+    """Whether errors are excused: in an experiment, and in a run with ``--experiment``."""
+    return experiment or bool(os.environ.get("FOODWEB_EXPERIMENT"))
+
+
+def excuse(what: str, error: Exception, errors: list[Exception]) -> str:
+    """Why `what` has no result, for a reader. An error that no `need` foresaw joins `errors`."""
+    cause = str(error)
+    if not isinstance(error, NotTestable):
+        errors.append(error)
+    if isinstance(error, NameError) and error.name:
+        cause = f"it needs {error.name}, which is not defined"
+    elif isinstance(error, LookupError | StopIteration):
+        cause = "it needs a result that is missing"
+    return f"{what} cannot be evaluated in this run: {cause.rstrip('.')}."
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,14 @@
 import math
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.integrate import odeint, solve_ivp
 from webs import chemostat, per_capita, plain, pp2, rescaled
 
 import foodweb as fw
@@ -115,3 +119,120 @@ def test_random_webs_keep_their_signs(seed, as_rhs):
     model = rescaled(web, np.ones(5), plain) if as_rhs else web
     run = model.simulate(x0, np.linspace(0, 20, 21))
     assert ((run.x > 0) == (x0 > 0)).all() and run.x.min() >= 0
+
+
+def timed(names, function):
+    """A model from a function of the time and the densities."""
+
+    class Timed(fw.Model):
+        species = tuple(names)
+
+        def rhs(self, x, t):
+            return function(t, *x)
+
+    return Timed()
+
+
+def fed(supply, loss, clock):
+    """A pool, whose supply follows the time or a second variable that counts it."""
+    if clock:
+        return plain("Nc", lambda N, c: [supply(c) - loss * N, 1.0])
+    return timed("N", lambda t, N: [supply(t) - loss * N])
+
+
+@pytest.mark.parametrize("clock", [False, True])
+@pytest.mark.parametrize("gentle", [False, True])
+@pytest.mark.parametrize("loss", [3, 86, 200], ids=["to 1e-11", "to 1e-303", "underflows"])
+def test_a_supply_refills_a_pool_that_has_run_low(clock, gentle, loss):
+    t = np.arange(12.0)
+    since = np.maximum(t - 8.1, 0)
+    added = -np.expm1(-loss * since) / loss
+    if gentle:
+        model, added = fed(lambda t: max(t - 8.1, 0), loss, clock), (since - added) / loss
+    else:
+        model = fed(lambda t: 1.0 * (t >= 8.1), loss, clock)
+    run = model.simulate([1, 0][: 1 + clock], t)
+    assert_allclose(run.x[:, 0], np.exp(-loss * t) + added, rtol=1e-8, atol=1e-310)
+
+
+def test_a_pool_is_still_empty_at_the_moment_that_its_supply_resumes():
+    run = fed(lambda t: 1.0 * (t >= 10), 20, clock=False).simulate([1], [0, 10, 20])
+    assert_allclose(run.x[:, 0], [1, np.exp(-200), 0.05], rtol=1e-8)
+
+
+@pytest.mark.parametrize("start", [0, 1e-300])
+def test_an_empty_pool_fills_late_in_the_day(start):
+    run = fed(lambda t: 1 + t - 1e4, 1, clock=False).simulate([start], [1e4, 1e4 + 3])
+    assert run.x[-1, 0] == pytest.approx(3, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "supply", [lambda t: 1.0 * (t % 40 < 20), lambda t: max(np.sin(np.pi * t / 20), 0)]
+)
+def test_a_seasonally_fed_chemostat_keeps_its_balance(supply):
+    """Everything is washed out at one rate, so the total follows a linear equation."""
+
+    def rates(t, N, A):
+        uptake = 2 * N * A / (0.1 + N)
+        return [supply(t) - 0.1 * N - uptake, uptake - 0.1 * A]
+
+    t = np.arange(0.0, 141, 20)
+    run = timed("NA", rates).simulate([1, 0.1], t)
+    wet = solve_ivp(lambda t, y: supply(t) - 0.1 * y, [0, 20 - 1e-12], [0], rtol=1e-11, atol=1e-13)
+    total = [1.1]
+    for season in range(7):
+        total.append(total[-1] * np.exp(-2) + (wet.y[0, -1] if season % 2 == 0 else 0))
+    assert_allclose(run.x.sum(axis=1), total, rtol=1e-8)
+    assert run.x[2::2, 0].max() < 1e-100 and run.x[1::2, 0].min() > 1e-6
+
+
+@pytest.mark.parametrize("clock", [False, True])
+@pytest.mark.parametrize("on, off", [(12.5, 99), (1, 2)], ids=["starts late", "stops early"])
+def test_a_nutrient_that_is_supplied_at_any_time_is_exempt(clock, on, off):
+    model, t = fed(lambda t: 1.0 * (on <= t < off), 1, clock), np.arange(21.0)
+    run = model.simulate([1, 0][: 1 + clock], t, extinction=1e-4)
+    added = np.exp(np.clip(t, on, off) - t) - np.exp(on - t)
+    assert_allclose(run.x[:, 0], np.exp(-t) + added, rtol=1e-8)
+    assert not run.extinctions
+
+
+def test_a_consumer_dies_for_good_while_its_nutrient_waits():
+    model = timed("NC", lambda t, N, C: [1.0 * (t >= 20) - N, C * (4 * N * (t >= 20) - 1)])
+    run = model.simulate([1, 1], np.arange(51.0), extinction=1e-3)
+    assert run.extinctions == {"C": pytest.approx(np.log(1e3))}
+    assert_allclose(run.x[-1], [1, 0])
+
+
+@pytest.mark.parametrize("extinction", [None, 1e-9])
+def test_threads_get_the_same_answers_and_leave_the_warnings_alone(extinction):
+    def run(K):
+        return per_capita("RC", pair, p=K).simulate([1, 1], np.arange(30), extinction).x
+
+    def pair(R, C, K):
+        return [1 - R / K - C / (1 + R), R / (1 + R) - 0.5]
+
+    values = np.linspace(2, 4, 8)
+    alone, filters, interval = (
+        [run(K) for K in values],
+        warnings.filters[:],
+        sys.getswitchinterval(),
+    )
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            together = list(pool.map(run, values))
+    finally:
+        sys.setswitchinterval(interval)
+    assert np.array_equal(together, alone)
+    assert warnings.filters == filters
+
+
+def test_rates_may_run_a_simulation_of_their_own():
+    inner = per_capita("y", lambda y: [-1.0])
+
+    def rates(x):
+        return [-inner.simulate([float(x)], [0, np.log(2)]).x[-1, 0]]
+
+    expected = pytest.approx(np.exp(-0.1), rel=1e-7)
+    assert plain("x", rates).simulate([1], [0, 0.2]).x[-1, 0] == expected
+    assert odeint(lambda x, _: rates(x[0]), [1], [0, 0.2])[-1, 0] == expected

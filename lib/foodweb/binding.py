@@ -1,26 +1,30 @@
-"""A model's class, seen as a `System`: its rates, its parameters and what it states itself."""
+"""A model as a rate function of its parameters: naming them, moving them and tracing them."""
 
 from __future__ import annotations
 
 import copy
-import inspect
+import dataclasses
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from . import habits
 from .arrays import Array
-from .equations.system import Linear, System, agree, probes
-from .errors import Untraceable, unknown
+from .equations.function import SAME, Linear, RateFunction, agree, misshapen, probes
+from .errors import Slip, Untraceable, require, unknown
 
 if TYPE_CHECKING:
     from .equations.tracing import Trace
 
 _ENTRY = re.compile(r"(\w+)\s*\[\s*(-?\d+(?:\s*,\s*-?\d+|\s*\]\s*\[\s*-?\d+)*)\s*\]")
 Place = tuple[str, tuple[int, ...]]  # a field, and the index of an entry if it is an array
+INNER_POINTS = (0.31, 0.62)  # how far through the values asked for they are also sampled
 
 
 def locate(model: Any, name: str) -> Place:
@@ -39,183 +43,304 @@ def locate(model: Any, name: str) -> Place:
     return field, tuple(i % n for i, n in zip(index, shape))
 
 
-def _owner(kind: type, name: str) -> type:
-    """The class that `kind` has the attribute `name` from."""
-    return next((base for base in kind.__mro__ if name in vars(base)), object)
+def fields(model: Any) -> tuple[dataclasses.Field[Any], ...]:
+    return dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
 
 
-@lru_cache(maxsize=256)
-def _takes_time(function: Any) -> bool:
-    t = inspect.signature(function).parameters.get("t")
-    return t is not None and t.default is t.empty
+def quantities(model: Any) -> dict[str, float]:
+    """The parameters that are quantities. Counts, switches and arrays are structure."""
+    values = {field: getattr(model, field.name) for field in fields(model) if field.init}
+    return {
+        field.name: float(value)
+        for field, value in values.items()
+        if isinstance(value, Real) and not isinstance(value, bool)
+        if isinstance(value, float) or "float" in str(field.type)
+    }
 
 
-def _bare(model: Any, keep: bool) -> Any:
-    """An unchecked copy without cached values: with every other attribute, or with none."""
-    twin = copy.copy(model)
-    for name in set(vars(twin)) - set(model.parameters):
-        if not keep or isinstance(getattr(type(model), name, None), cached_property):
-            del vars(twin)[name]
+def unchecked(model: Any, /, **values: Any) -> Any:
+    """A copy whose parameters may be arrays or symbols. It has forgotten its cached properties."""
+    kind: Any = type(model)
+    twin = object.__new__(kind)
+    vars(twin).update(vars(model))
+    for name in _slots(kind):
+        object.__setattr__(twin, name, getattr(model, name, None))
+    for name in _cached(kind):
+        vars(twin).pop(name, None)
+    for name, value in values.items():
+        object.__setattr__(twin, name, value)
     return twin
 
 
-class Bound(System):
-    """The system of one model, in which the parameters in `free` can be moved."""
+@lru_cache(maxsize=256)
+def _slots(kind: type) -> list[str]:
+    return [name for base in kind.__mro__ for name in vars(base).get("__slots__", ())]
 
-    def __init__(self, model: Any, free: Iterable[str], places: list[Place] | None = None) -> None:
-        kind, self.names = type(model), tuple(free)
-        self._model, self.name, self.species = model, kind.__name__, tuple(model.species)
-        self._places = places or [locate(model, name) for name in self.names]
+
+@lru_cache(maxsize=256)
+def _cached(kind: type) -> list[str]:
+    return [name for name in dir(kind) if isinstance(getattr(kind, name, None), cached_property)]
+
+
+def altered(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """The names whose values differ by more than rounding."""
+
+    def same(old: Any, new: Any) -> bool:
+        try:
+            return old is new or np.array_equal(old, new) or np.allclose(old, new, 1e-12, 0, True)
+        except (TypeError, ValueError):
+            return False
+
+    return [name for name, old in before.items() if not same(old, after.get(name))]
+
+
+class Bound(RateFunction):
+    """The rates of one model, in which the parameters in `free` can be moved."""
+
+    def __init__(self, model: Any, free: Iterable[str] = ()) -> None:
+        self._kind: Any = type(model)
+        self.model, self.name, self.species = model, self._kind.__name__, tuple(model.species)
+        if isinstance(model.species, set | frozenset) and len(self.species) > 1:
+            raise Slip(f"the species of {self.name} are a set, which has no order: use a tuple")
+        self.names = tuple(free)
+        self._places = [locate(model, name) for name in self.names]
         if len(set(self._places)) < len(self.names):
             raise ValueError(f"{' and '.join(self.names)} name the same parameter twice")
-        self.values = tuple(
-            np.asarray(getattr(model, field))[index].item() if index else getattr(model, field)
-            for field, index in self._places
-        )
-        # Of `growth` and `rhs`, the one that was defined last is the model.
-        growth, rhs = _owner(kind, "growth"), _owner(kind, "rhs")
-        self.per_capita = issubclass(growth, rhs)
-        self._method = "growth" if self.per_capita else "rhs"
-        self.timed = _takes_time(getattr(kind, self._method))
-        self._trusted: dict[str, bool] = {}
+        self.values = self._held()
+        self._rival = False  # whether `growth` is a second statement of the rates, beside `rhs`
+        self._use(self._choose_method())
+
+    def _use(self, method: str) -> None:
+        self.method, self.per_capita = method, method == "growth"
+        self._takes_time = habits.takes_time(self.model, method)
+        self.reads_time = self._takes_time and habits.reads_time(getattr(self.model, method))
+
+    def _held(self) -> tuple[Any, ...]:
+        held = [(getattr(self.model, field), index) for field, index in self._places]
+        return tuple(np.asarray(value)[index].item() if index else value for value, index in held)
+
+    # Which method holds the rates
+
+    def _choose_method(self) -> str:
+        """Of `growth` and `rhs`: the one that calls the other, or else that overrides the other."""
+        defined = habits.defined(self.model)
+        if len(defined) == 1:
+            return defined[0]
+        if not defined:
+            raise ValueError(f"{self.name} must define the method growth(self, x) or rhs(self, x)")
+        growth, rhs = (habits.owner(self._kind, name) for name in habits.RATES)
+        if not issubclass(growth, rhs) or self._calls("rhs", "growth"):
+            return "rhs"
+        if growth is rhs:
+            self._rival = not self._calls("growth", "rhs") and self._gives_rates("growth")
+            return "rhs"
+        return "growth"
+
+    def _with_method(self, method: str) -> Self:
+        other = copy.copy(self)
+        other._use(method)
+        return other
+
+    def _gives_rates(self, method: str) -> bool:
+        try:
+            return bool(np.isfinite(self._with_method(method).sampled()).any())
+        except Slip:
+            return False
+
+    def _calls(self, method: str, other: str) -> bool:
+        calls = []
+
+        def spy(*args: Any, **options: Any) -> Any:
+            calls.append(args)
+            return getattr(self.model, other)(*args, **options)
+
+        watched = copy.copy(self)
+        watched.model = unchecked(self.model, **{other: spy})
+        watched._gives_rates(method)
+        return bool(calls)
+
+    def call(self, x: Array, t: float) -> Any:
+        try:
+            return self._rates_of(self.model, x, t)
+        except NameError as error:
+            if error.name not in self.model.parameters:
+                raise
+            raise Slip(habits.forgotten_self(self.model, str(error.name))) from error
 
     def _rates_of(self, model: Any, x: Any, t: Any) -> Any:
-        function = getattr(model, self._method)
-        return function(x, t=t) if self.timed else function(x)
+        function = getattr(model, self.method)
+        return function(x, t=t) if self._takes_time else function(x)
 
-    def _call(self, x: Array, t: float) -> Any:
-        return self._rates_of(self._model, x, t)
+    def apply(self, function: Callable[[Any], Any]) -> Any:
+        return function(self.model)
 
-    def _moved(self, values: Sequence[Any]) -> Self:
+    # Moving the parameters
+
+    def moved(self, values: Sequence[Any]) -> Self:
         changes: dict[str, Any] = {}
         for (field, index), value in zip(self._places, values):
-            old = changes.get(field, getattr(self._model, field))
+            old = changes.get(field, getattr(self.model, field))
+            value = value.item() if isinstance(value, np.generic) else value
             if index:
                 array = np.array(old, dtype=float)
                 array[index] = value
                 value = array if isinstance(old, np.ndarray) else type(old)(array.tolist())
-            elif type(old) is int and isinstance(value, float) and value.is_integer():
-                value = int(value)  # a count stays one, after passing through an array of floats
+            elif isinstance(old, int) and isinstance(value, float) and type(old)(value) == value:
+                value = type(old)(value)  # a count or a switch that has passed through floats
             changes[field] = value
-        model = self._model.replace(**changes) if changes else self._model
-        other = type(self)(model, self.names, self._places)
-        if other.species != self.species:
+        other = copy.copy(self)
+        other.model = self.model.replace(**changes)
+        other.values = other._held()
+        if tuple(other.model.species) != self.species:
             raise ValueError(f"{' or '.join(self.names)} changes the species, so it cannot vary")
         return other
 
-    def numbers(self) -> dict[str, float]:
-        """The parameters that are quantities. Counts, switches and arrays are structure."""
-        return {
-            field.name: float(value)
-            for field in self._model._fields
-            if isinstance(value := getattr(self._model, field.name), Real)
-            and not isinstance(value, bool)
-            and (isinstance(value, float) or "float" in str(field.type))
-        }
+    def points(self, asked: Mapping[str, ArrayLike]) -> list[Self]:
+        """This function at a few of the values `asked` for, the extremes of each among them.
 
-    def _traces(self) -> Iterator[tuple[Trace, Sequence[float]] | Untraceable]:
-        from .equations.tracing import trace, with_entry
+        Raises if the model refuses one, or if moving a parameter would not do what it seems to.
+        """
+        habits.require_defaults(self.model)
+        for name, values in asked.items():
+            require(name, values)
+        rows = _telling_rows([np.asarray(values) for values in asked.values()])
+        points = [self.moved(row) for row in rows]
+        # `replace` has refused a parameter that drifts, unless it is one that is being set anew.
+        if points and self._derived() and not (drifting(self.model) or self.rebuilds()):
+            raise not_rebuilt(self.model)
+        self._note_outside_variables(rows)
+        for point, row in zip(points, rows):
+            point.values = row  # as asked, which a conversion of units in the model may alter
+        for point in (points or [self]) if self._rival else ():
+            point._require_agreement()
+        return points or [self]
+
+    def rebuilds(self) -> bool:
+        """Whether the model has the same rates when it is made again from its own parameters."""
+        if not fields(self.model) or not (self._derived() or drifting(self.model)):
+            return True
+        other = copy.copy(self)
+        other.model = dataclasses.replace(self.model)
+        return np.allclose(other.sampled(), self.sampled(), SAME, 0, equal_nan=True)
+
+    def _require_agreement(self) -> None:
+        per_capita = self._with_method("growth").sampled()
+        if not agree(self.sampled(), per_capita * probes(len(self.species))):
+            raise ValueError(
+                f"{self.name} defines both growth and rhs, and they give different rates. Remove "
+                "one, or rename growth if it is a helper"
+            )
+
+    def _note_outside_variables(self, rows: list[tuple[Any, ...]]) -> None:
+        """Warn of `m` for `self.m`, and refuse to vary a parameter that then has no effect."""
+        outside = habits.read_from_outside(self._kind, self.method)
+        for name in sorted(outside.intersection(self.model.parameters)):
+            message = habits.forgotten_self(self.model, name)
+            for k in (k for k, (field, _) in enumerate(self._places) if field == name):
+                values = {row[k] for row in rows}
+                moved = (self.moved([*rows[0][:k], v, *rows[0][k + 1 :]]) for v in values)
+                if len(values) > 1 and len({point.sampled().tobytes() for point in moved}) == 1:
+                    raise Slip(f"{message}, so varying {name} would change nothing")
+            warnings.warn(message, stacklevel=2)
+
+    # Arrays and symbols in the place of parameters
+
+    def _derived(self) -> set[str]:
+        """The attributes that are no arguments of the model, and were perhaps derived from them."""
+        given = {field.name for field in fields(self.model) if field.init}
+        return set(vars(self.model)) - given - set(_cached(self._kind))
+
+    def _twin(self, places: Sequence[Place], values: Sequence[Any], withhold: bool) -> Any:
+        """An unchecked copy. Derived attributes would be stale in it, so they can be withheld."""
+        twin = unchecked(self.model)
+        for name in self._derived() if withhold else ():
+            del vars(twin)[name]
+        for (field, index), value in zip(places, values):
+            if index:
+                entries = np.array(getattr(twin, field), dtype=object)
+                entries[index] = value
+                value = entries
+            object.__setattr__(twin, field, value)
+        return twin
+
+    def coefficients(self, values: Sequence[Any] | None = None) -> Linear:
+        if values is not None:
+            arrays = [np.asarray(value, dtype=float) for value in values]
+            r, A = self._twin(self._places, arrays, withhold=True).coefficients()
+            return [1.0 * rate for rate in r], [[1.0 * a for a in row] for row in A]
+        r, A = self.model.arrays
+        n = len(self.species)
+        if r.shape != (n,):
+            raise misshapen(self.name, self.species, r)
+        if A.shape != (n, n):
+            raise Slip(f"A of {self.name} must have the shape {(n, n)}, not {A.shape}")
+        return r, A
+
+    def traces(self) -> Iterator[tuple[Trace, Sequence[float]] | Untraceable]:
+        from .equations.tracing import trace
 
         if not all(isinstance(value, Real) for value in self.values):
             yield Untraceable(f"{' and '.join(self.names)} must have a number for a value")
             return
-        # A zero stays a number, so that the terms which it removes are gone from the trace.
-        numbers = {k: v for k, v in self.numbers().items() if v and (k, ()) not in self._places}
-        # What __post_init__ derived would not follow a free parameter, so then it is withheld.
-        for fixed, keep in ((numbers, False), ({}, not self.names)):
+        # As symbols, the other parameters let one compilation serve all their values. A zero
+        # stays a number, so that the terms which it removes are gone from the trace.
+        others = quantities(self.model).items()
+        symbols = {k: value for k, value in others if value and (k, ()) not in self._places}
+        attempts = [(symbols, "withhold"), ({}, "withhold" if self.names else "keep")]
+        if self.names and self._derived():
+            attempts.append(({}, "derive"))
+        for copied in (False, True):  # a copy with stand-ins can break what the original runs
+            for fixed, derived in attempts:
+                function = partial(self._symbolic_rates, fixed, derived, copied)
+                values = list(fixed.values())
+                try:
+                    size = len(self.species), len(self.names)
+                    yield trace(function, *size, values, self.per_capita), values
+                except Untraceable as reason:
+                    yield reason
 
-            def function(
-                x: Any, t: Any, p: list[Any], fixed: Any = fixed, keep: bool = keep
-            ) -> Any:
-                twin = _bare(self._model, keep)
-                for (field, index), value in zip([*self._places, *((k, ()) for k in fixed)], p):
-                    value = with_entry(getattr(twin, field), index, value) if index else value
-                    object.__setattr__(twin, field, value)
-                return self._rates_of(twin, x, t)
+    def _symbolic_rates(
+        self, fixed: Iterable[str], derived: str, copied: bool, x: Any, t: Any, p: list[Any]
+    ) -> Any:
+        """The rates, with what `__post_init__` `derived` kept, withheld or derived again."""
+        from .equations.stand_ins import stand_in
+        from .equations.tracing import symbolic
 
-            values = list(fixed.values())
-            try:
-                yield (
-                    trace(function, len(self.species), len(self.names), values, self.per_capita),
-                    values,
-                )
-            except Untraceable as reason:
-                yield reason
+        places = [*self._places, *((name, ()) for name in fixed)]
+        twin = self._twin(places, p, withhold=derived != "keep")
+        for field in {field for field, index in places if index}:
+            object.__setattr__(twin, field, symbolic(getattr(twin, field)))
+        vars(twin)["_symbolic"] = True
+        model = stand_in(twin, twin) if copied else twin
+        if derived == "derive":
+            model.__post_init__()
+        return self._rates_of(model, x, t)
 
-    def _states(self, hook: str) -> bool:
-        """Whether the model has this method, and still has the rates that it was written for."""
-        if hook not in self._trusted:
-            kind = type(self._model)
-            owner = _owner(kind, hook)
-            trusted = owner.__module__ not in (
-                "builtins",
-                "foodweb.model",
-                "foodweb.lotka_volterra",
-            )
-            ready_made = (
-                c for c in kind.__mro__ if c is owner or c.__module__.startswith("foodweb.")
-            )
-            derived = getattr(kind, "_derived", False)  # it works them out from its present rates
-            if trusted and not derived and (original := next(ready_made)) is not kind:
-                twin: Any = object.__new__(original)
-                vars(twin).update(vars(_bare(self._model, keep=True)))
-                before = Bound(twin, ()) if hasattr(twin, "species") else self
-                theirs = before.sampled()
-                if before.per_capita != self.per_capita:
-                    theirs *= probes(len(self.species)) ** (1 if before.per_capita else -1)
-                trusted = before.species == self.species and (
-                    bool(np.isnan(theirs).all()) or agree(self.sampled(), theirs)
-                )
-            self._trusted[hook] = bool(trusted)
-        return self._trusted[hook]
 
-    @cached_property
-    def _arrays(self) -> tuple[Array, Array] | None:
-        """r and A from `coefficients`, unless the model has since been given other rates."""
-        kind = type(self._model)
-        if _owner(kind, "arrays").__module__ != "foodweb.lotka_volterra":
-            return None
-        if _owner(kind, self._method).__module__ == "foodweb.lotka_volterra":
-            return self._model.arrays
-        if _owner(kind, "coefficients").__name__ == "LotkaVolterraModel":  # it would ask us
-            return None
-        try:
-            r, A = self._model.arrays
-        except ValueError:
-            return None
-        x = probes(len(self.species))
-        fits = A.shape == (x.shape[1],) * 2 and not self.timed
-        same = fits and agree((r + x @ A.T) * (1 if self.per_capita else x), self.sampled())
-        return (r, A) if same else None
+def drifting(model: Any) -> list[str]:
+    """The parameters that change each time that the model is made again from them."""
+    return altered(model.parameters, dataclasses.replace(model).parameters)
 
-    def stated_coefficients(self, values: Sequence[Any]) -> Linear | None:
-        if values is self.values or self._arrays is None:
-            return self._arrays
-        if _owner(type(self._model), self._method).__module__ != "foodweb.lotka_volterra":
-            return None
-        spread = _bare(self._model, keep=False)
-        for (field, index), value in zip(self._places, values):
-            entry = np.asarray(value, dtype=float)
-            if index:
-                entries = np.array(getattr(spread, field), dtype=object)
-                entries[index], entry = entry, entries
-            object.__setattr__(spread, field, entry)
-        try:
-            r, A = spread.coefficients()
-        except (ValueError, TypeError, AttributeError):  # it was not written with arrays in mind
-            return None
-        return [1.0 * rate for rate in r], [[1.0 * a for a in row] for row in A]
 
-    def stated_states(self) -> Iterable[Any] | None:
-        return self._model.closed_forms() if self._states("closed_forms") else None
+def not_rebuilt(model: Any) -> ValueError:
+    """The error for a model that its own parameters do not reproduce."""
+    cause = "its rates depend on more than its parameters. Make that a parameter too"
+    if changed := drifting(model):
+        cause = (
+            f"its __post_init__ changes {' and '.join(changed)} each time. Keep the value as it "
+            "was given, and convert it in the rates or under another name"
+        )
+    return ValueError(f"{type(model).__name__} cannot be copied with other values, because {cause}")
 
-    def lists_own(self) -> bool:
-        return self._states("equilibria")
 
-    def stated_equilibria(self) -> list[Any] | None:
-        return self._model.equilibria() if self.lists_own() else None
-
-    def stated_attractors(self, values: Sequence[Array]) -> Any:
-        if not self._states("_attractors") or any(index for _, index in self._places):
-            return None
-        return self._model._attractors(dict(zip(self.names, values)))
+def _telling_rows(arrays: Sequence[Array]) -> list[tuple[Any, ...]]:
+    """Of the points that the arrays form: each array's extremes, and a few in between."""
+    full = np.broadcast_arrays(*arrays)
+    if not full or not full[0].size:
+        return []
+    shape = full[0].shape
+    indices = [np.unravel_index(int(share * full[0].size), shape) for share in INNER_POINTS]
+    for array in arrays:
+        own_shape = (1,) * (len(shape) - array.ndim) + array.shape
+        indices += [np.unravel_index(k, own_shape) for k in (array.argmin(), array.argmax())]
+    return list(dict.fromkeys(tuple(array[index].item() for array in full) for index in indices))

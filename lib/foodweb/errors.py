@@ -22,6 +22,10 @@ class Untraceable(ValueError):
     """A model's rates cannot be turned into expressions. The message says what stopped them."""
 
 
+class Slip(ValueError):
+    """A rate function is not written as a model needs it. The message says what to change."""
+
+
 def require(name: str, value: ArrayLike, interval: str = "(-inf, inf)") -> None:
     """Raise ValueError unless all of `value` lies in `interval`, written like ``"(0, 1]"``."""
     match = INTERVAL.fullmatch(interval)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ import numpy as np
 from .analysis import linear
 from .analysis.search import subsets
 from .arrays import Array
+from .equations.system import System
 from .errors import require
-from .model import Model, system_of
+from .model import Asked, Model, general_system
 
 
 class LotkaVolterraModel(Model):
@@ -42,16 +42,17 @@ class LotkaVolterraModel(Model):
 
         Write them with plain arithmetic: for a regime map the parameters are arrays.
         """
-        found = system_of(self).linear() if self._has_rates else None
+        found = None if self._states_rates else general_system(self, {}).linear()
         if found is None:
             raise ValueError(f"{type(self).__name__} must define coefficients() or a linear growth")
         return found
 
     @property
-    def _has_rates(self) -> bool:
-        return type(self).growth is not LotkaVolterraModel.growth or type(self).rhs is not Model.rhs
+    def _states_rates(self) -> bool:
+        """Whether the rates are still those of `coefficients`."""
+        return type(self).growth is LotkaVolterraModel.growth and type(self).rhs is Model.rhs
 
-    @cached_property
+    @property
     def arrays(self) -> tuple[Array, Array]:
         """r and A as arrays."""
         r, A = self.coefficients()
@@ -60,6 +61,9 @@ class LotkaVolterraModel(Model):
     def growth(self, x: Array) -> Array:
         r, A = self.arrays
         return r + A @ x
+
+    def _system(self, asked: Asked, **choices: Any) -> System:
+        return super()._system(asked, linear=self._states_rates, **choices)
 
     def closed_forms(self) -> Iterator[Array]:
         return iter(linear.all_states(*self.arrays, subsets(len(self.species), linear.LIMIT))[0])

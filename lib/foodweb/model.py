@@ -3,30 +3,69 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .analysis import continuation, equilibria, newton, outcomes, regimes, simulation, stability
+from . import binding, habits
+from .analysis import (
+    continuation,
+    equilibria,
+    grids,
+    newton,
+    outcomes,
+    regimes,
+    simulation,
+    stability,
+)
 from .analysis.equilibria import Equilibria
 from .analysis.outcomes import Outcome, OutcomeMap
 from .analysis.regimes import Attractors, RegimeMap
 from .arrays import Array
-from .binding import Bound
+from .equations import factory
+from .equations.function import misshapen
 from .equations.rates import as_state
 from .equations.system import System
+from .equations.traced import TracedSystem
 from .errors import Untraceable, require, unknown
 
+if TYPE_CHECKING:
+    from .equations.tracing import Trace
 
-def system_of(model: Model, free: Iterable[str] = ()) -> System:
-    """The equations of `model` as the analyses see them, with the parameters in `free` movable."""
-    return Bound(model, free)
+Asked = Mapping[str, ArrayLike]  # parameter names to arrays of values, which broadcast together
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def _steady(model: Model, free: Iterable[str] = ()) -> System:
-    return system_of(model, free).steady()
+def system_of(model: Model, asked: Asked | None = None) -> System:
+    """The equations of `model` as the analyses see them, movable over the values `asked` for."""
+    return model._system(asked or {})
+
+
+def general_system(model: Model, asked: Asked, **choices: Any) -> System:
+    """The system that follows from the rates alone. `choices` are those of `factory.choose`."""
+    function = binding.Bound(model, asked)
+    return factory.choose(function, function.points(asked), **choices)
+
+
+def trace_of(model: Model, asked: Asked) -> Trace:
+    """The rates as expressions in the parameters `asked` for, for a web of any size."""
+    function = binding.Bound(model, asked)
+    if asked and not function.rebuilds():
+        raise Untraceable(str(binding.not_rebuilt(model)))
+    points = function.points(asked)
+    function.require_rates()
+    try:
+        return TracedSystem(function, *factory.checked_trace(function, points)).trace()
+    except Untraceable as reason:
+        raise Untraceable(f"{function.name} cannot be written as equations: {reason}") from None
+
+
+def _steady(model: Model, asked: Asked | None = None) -> System:
+    return system_of(model, asked).steady()
 
 
 def support_of(model: Model, community: Iterable[str]) -> tuple[int, ...]:
@@ -42,17 +81,44 @@ def _refinement(axes: dict[str, Any]) -> int:
     return axes.pop("refine", 0) if len(axes) > 2 else 0
 
 
+def _grid(axes: Asked, refine: int) -> Asked:
+    x, y = grids.axes(axes, refine)
+    return dict(zip(axes, (x[None, :], y[:, None])))
+
+
+def _beside(name: str) -> Callable[[Method], Method]:
+    """Explain the clash when a parameter to be varied has the `name` of the first argument."""
+
+    def guard(method: Any) -> Any:
+        @wraps(method)
+        def guarded(self: Model, /, *args: Any, **values: Any) -> Any:
+            if args and name in values:
+                raise ValueError(
+                    f"{method.__name__}() has an argument named {name}, so it cannot vary a "
+                    "parameter of that name. Rename the parameter"
+                )
+            return method(self, *args, **values)
+
+        return guarded
+
+    return guard
+
+
 class Model:
     """A food web as a system of ordinary differential equations.
 
     Subclass it as a frozen dataclass whose fields are the parameters. Name the `species`, and
     define `growth`, or `rhs` if a species has an influx. An optional `limits` attribute maps
     space-separated parameter names to the interval that they must lie in. Rates that depend on
-    time take a further, required argument named `t`; only `simulate` accepts them.
+    time take a further argument named `t`; only `simulate` accepts them. If a class has both
+    `growth` and `rhs`, the rates are the one that calls or overrides the other; otherwise they
+    must agree.
 
-    Arithmetic, NumPy functions, `min`, `max` and `if` are traced into exact derivatives and machine
-    code, and the trace is checked against your function each time that it is used. Anything else,
-    such as `math.exp` or `np.interp`, is handled numerically, which is slower.
+    Arithmetic, NumPy's functions and arrays, `min`, `max` and `if` are traced into exact
+    derivatives and machine code. Each analysis checks the trace against your function, over the
+    parameter values that you ask for. Anything else, such as `math.exp` or `np.interp`, is handled
+    numerically, which is slower. A floor of up to 1e-4, as in ``np.maximum(x, 1e-12)``, counts
+    as a guard: `simulate` follows it, but it gives an absent species no influx at an equilibrium.
 
     Examples
     --------
@@ -77,57 +143,84 @@ class Model:
         def species(self) -> tuple[str, ...]: ...
 
     def __post_init__(self) -> None:
-        kind = type(self)
-        if kind.growth is Model.growth and kind.rhs is Model.rhs:
-            raise ValueError(f"{kind.__name__} must define growth(x) or rhs(x)")
+        if "_symbolic" in vars(self):  # the parameters are symbols, in a copy that is being traced
+            return
+        name, known = type(self).__name__, self.parameters
+        if not habits.defined(self):
+            raise ValueError(f"{name} must define growth(x) or rhs(x), as a method")
         names = getattr(self, "species", None)
         if not names or isinstance(names, str) or len(set(names)) != len(names):
             raise ValueError(f"species must be a tuple of distinct names, not {names!r}")
         limits = {name: span for key, span in self.limits.items() for name in key.split()}
-        for field in self._fields:
-            value = getattr(self, field.name)
+        # Classes may share their limits, so a spare one is suspect only if a parameter has none.
+        for spare in limits.keys() - known.keys() if known.keys() - limits.keys() else ():
+            problem = unknown("parameter", spare, known)
+            warnings.warn(f"a limit of {name} has no effect: {problem}", stacklevel=3)
+        for field in binding.fields(self):
+            value = known[field.name]
             if value is None and (field.default is None or "None" in str(field.type)):
                 continue
+            if field.name in habits.RATES and callable(value):
+                raise ValueError(f"{name}.{field.name} is a parameter and a method: rename one")
             if field.name in limits:
                 require(field.name, value, limits[field.name])
             elif field.type in (float, "float") or isinstance(value, float):
                 require(field.name, value)
 
     @property
-    def _fields(self) -> tuple[dataclasses.Field[Any], ...]:
-        return dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-
-    @property
     def parameters(self) -> dict[str, Any]:
         """Parameter name to value."""
-        return {field.name: getattr(self, field.name) for field in self._fields}
+        return {field.name: getattr(self, field.name, None) for field in binding.fields(self)}
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some parameters changed. A value outside `limits` raises ValueError."""
         known = self.parameters
         for name in changes.keys() - known.keys():
             raise unknown("parameter", name, known)
-        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+        other = dataclasses.replace(self, **changes)  # type: ignore[type-var]
+        kept = {name: value for name, value in known.items() if name not in changes}
+        surprise = binding.altered(kept, other.parameters)  # derived from the changes, or a fault
+        if surprise and kept.keys() & binding.drifting(self):
+            raise binding.not_rebuilt(self)
+        return other
 
+    @habits.derived
     def growth(self, x: Array, *args: Any, **kwargs: Any) -> Any:
         """Per-capita growth rates at densities `x`, one per species."""
-        return np.asanyarray(self.rhs(x, *args, **kwargs)) / x
+        return self._other_rates("rhs", x, *args, **kwargs) / x
 
+    @habits.derived
     def rhs(self, x: Array, *args: Any, **kwargs: Any) -> Any:
         """Rates of change at densities `x`, one per species."""
-        return x * np.asanyarray(self.growth(x, *args, **kwargs))
+        return x * self._other_rates("growth", x, *args, **kwargs)
+
+    def _other_rates(self, method: str, x: Array, /, *args: Any, **kwargs: Any) -> Any:
+        try:
+            returned = getattr(self, method)(x, *args, **kwargs)
+        except (TypeError, NameError):
+            binding.Bound(self).require_rates()  # names the slip, if it is one
+            raise
+        rates = np.asanyarray(returned)
+        if np.ndim(x) == 1 and rates.shape != np.shape(x):
+            raise misshapen(type(self).__name__, self.species, returned)
+        return rates
 
     def closed_forms(self) -> Iterable[ArrayLike] | None:
         """Override to list the steady states exactly; `equilibria` then does not search.
 
         States with a negative or non-finite entry are dropped, and so are repeats. The list is
-        ignored if the rates do not vanish on it, or if a subclass has changed the rates.
+        ignored wherever the rates do not vanish on it, and in a subclass that overrides a method.
         """
         return None
 
-    def _attractors(self, values: Mapping[str, Array]) -> Attractors | None:
-        """Override to find the stable states for whole arrays of parameter values at once."""
-        return None
+    def _system(self, asked: Asked, **choices: Any) -> System:
+        """The one seam between a model and the analyses."""
+        system, kind = general_system(self, asked, **choices), type(self)
+        if habits.still_applies(kind, "closed_forms"):
+            system.closed_forms = kind.closed_forms
+        if kind.equilibria is not Model.equilibria and habits.still_applies(kind, "equilibria"):
+            system.own_equilibria = kind.equilibria
+        return system
 
     def latex(self) -> str:
         """The equations as LaTeX, from the code. A notebook shows them as mathematics.
@@ -142,11 +235,11 @@ class Model:
         """
         from .equations.latex import equations
 
-        names = list(Bound(self, ()).numbers())
+        numbers = binding.quantities(self)
         try:
-            return equations(system_of(self, names).trace(), self.species, names)
+            return equations(trace_of(self, numbers), self.species, list(numbers))
         except Untraceable:  # a parameter may be needed as a number; then show them all as numbers
-            return equations(system_of(self).trace(), self.species, [])
+            return equations(trace_of(self, {}), self.species, [])
 
     def jacobian(self, x: ArrayLike | stability.Equilibrium) -> Array:
         """[i, j] is the slope of species i's rate of change against j's density, at `x`.
@@ -254,6 +347,7 @@ class Model:
         with np.errstate(all="ignore"):
             return outcomes.settle(_steady(self), as_state(self, x0))
 
+    @_beside("x0")
     def settle_each(self, x0: ArrayLike, **values: ArrayLike) -> NDArray[Any]:
         """An array of `settle` results, for arrays of parameter values and of starts.
 
@@ -262,6 +356,7 @@ class Model:
         """
         return outcomes.settle_each(_steady(self, values), x0, values)
 
+    @_beside("x0")
     def outcomes(self, x0: ArrayLike, **axes: Any) -> OutcomeMap:
         """Where the web ends from `x0`, over a grid of two parameters. Keywords as in `regimes`.
 
@@ -272,7 +367,8 @@ class Model:
         [['equilibrium', 'equilibrium', 'cycle']]
         """
         refine = _refinement(axes)
-        return outcomes.outcome_map(_steady(self, axes), as_state(self, x0), axes, refine)
+        system = _steady(self, _grid(axes, refine))
+        return outcomes.outcome_map(system, as_state(self, x0), axes, refine)
 
     def press(self, x: ArrayLike | stability.Equilibrium) -> Array:
         """The response of the equilibrium `x` to small, lasting changes in growth.
@@ -308,7 +404,11 @@ class Model:
         >>> [(b.kind, round(b.value, 4)) for b in branch.bifurcations]
         [('invasion', 2.3088), ('hopf', 5.6176)]
         """
-        return continuation.follow(_steady(self, [parameter]), span, as_state(self, x))
+        require(f"the range of {parameter}", span)
+        system = _steady(self, {parameter: span})
+        if not binding.Bound(self).rebuilds():  # then its own value would not lie on the branch
+            raise binding.not_rebuilt(self)
+        return continuation.follow(system, span, as_state(self, x))
 
     def regimes(self, **axes: Any) -> RegimeMap:
         """Which species persist in a stable equilibrium, over a grid of two parameters.
@@ -325,8 +425,9 @@ class Model:
         [['R', 'R+N', 'R+P']]
         """
         refine = _refinement(axes)
-        return regimes.regime_map(_steady(self, axes), axes, refine)
+        return regimes.regime_map(_steady(self, _grid(axes, refine)), axes, refine)
 
+    @_beside("community")
     def stable_state(self, community: Iterable[str], **values: ArrayLike) -> Array:
         """Densities at the equilibrium of `community`, for arrays of parameter values.
 

@@ -92,8 +92,6 @@ class _Curve:
     def __init__(self, system: System, span: tuple[float, float], x: Array) -> None:
         self.system, self.span, self.present = system, span, x > 0
         (self.name,), (value,) = system.names, system.values
-        if system.stated_coefficients(system.values) is None:
-            system.check([end] for end in span)
         self.unit = min(abs(v) for v in (*span, value, span[1] - span[0]) if v)
         ends = np.arcsinh(np.array([*span, value]) / self.unit)
         self.width = min(1.0, ends[1] - ends[0])

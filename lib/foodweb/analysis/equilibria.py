@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..equations.linear import stacked
 from ..equations.system import System
 from . import exhaustive, linear, search
 from .stability import Equilibrium, classify_all
@@ -46,7 +47,14 @@ def of_community(
     """
     owner, x = np.zeros(0, dtype=np.intp), np.zeros((0, len(system.species)))
     unsure = np.ones(len(values), dtype=bool)
-    if exhaustive.applies(system):
+    if (coefficients := system.linear(list(values.T))) is not None:
+        r, A = stacked(coefficients, len(values))
+        solved = linear.steady_states(r[:, community], A[:, community][:, :, community])
+        owner = np.flatnonzero((solved > 0).all(axis=1))
+        x = np.zeros((len(owner), len(system.species)))
+        x[:, community] = solved[owner]
+        return owner, x
+    if system.rational:
         with np.errstate(all="ignore"):
             owner, x, unsure = exhaustive.roots(system, community, values, singular)
         owner, x = owner[~unsure[owner]], x[~unsure[owner]]
@@ -71,7 +79,7 @@ def steady_states(system: System, community: tuple[int, ...] | None) -> tuple[li
             warn_if_conserved(system)
         return states, complete
     states, left = [], list(supports(search.LIMIT))
-    if exhaustive.applies(system):
+    if system.rational:
         empty, left, asked = np.zeros(len(system.species)), [], filter(None, left)
         states = [] if system.supplied(empty) else [empty]
         for support in asked:

@@ -14,27 +14,22 @@ BOXES = 400_000  # examined for one set of species, before giving up
 Roots = tuple[NDArray[np.intp], Array, Mask]
 
 
-def applies(system: System) -> bool:
-    return system.exact is not None and system.exact.code.rational
-
-
 def roots(system: System, support: tuple[int, ...], values: Array, singular: bool = True) -> Roots:
     """The row of `values` that each root belongs to, the roots, and the rows left undecided.
 
     A `singular` root, such as one on a line of equilibria, cannot be stable. If those are not
     wanted, a row at which only they are in doubt counts as decided.
     """
-    exact, n, count = system.exact, len(system.species), len(values)
+    n, count = len(system.species), len(values)
     none = np.zeros(0, dtype=np.intp), np.zeros((0, n))
-    assert exact is not None
     try:
-        built = exact.code.face(support)
+        built = system.polynomials(support, values)
     except OverflowError:
         return *none, np.ones(count, dtype=bool)
     if built is None:
         return *none, np.zeros(count, dtype=bool)
     face, size = built[0], len(support)
-    terms, sizes = np.split(built[1](exact.p(values)), 2, axis=1)
+    terms, sizes = np.split(built[1], 2, axis=1)
     terms = np.where(np.abs(terms) <= ROUNDING * sizes, 0.0, terms)
     gains, losses = (np.logical_or.reduceat(s * terms > 0, face.starts[:-1], 1) for s in (1, -1))
     undefined = ~np.isfinite(sizes).all(axis=1)

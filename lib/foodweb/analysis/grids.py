@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array
-from ..equations.system import System
 from ..errors import require
 from ..parallel.sweeps import sweep
 
@@ -21,14 +20,10 @@ def _within(count: float, limit: int) -> None:
         raise ValueError(f"{count:,} points are too many: the limit is {limit:,}. Use fewer")
 
 
-def checked(system: System, values: Mapping[str, ArrayLike], limit: int = CELLS) -> list[Array]:
-    """Arrays of the free parameters, which broadcast together and which the model accepts."""
+def checked(values: Mapping[str, ArrayLike], limit: int = CELLS) -> list[Array]:
+    """Arrays of the free parameters, which broadcast together to no more than `limit` points."""
     arrays = [np.asarray(value) for value in values.values()]
     _within(math.prod(np.broadcast_shapes(*(array.shape for array in arrays))), limit)
-    for k, (name, array) in enumerate(zip(values, arrays)):
-        require(name, array)
-        for extreme in {array.min(), array.max()} if array.size else ():
-            system.at([*system.values[:k], extreme, *system.values[k + 1 :]])
     return arrays
 
 
@@ -54,14 +49,6 @@ def points(arrays: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     columns = [np.broadcast_to(array, shape).ravel() for array in arrays]
     return np.array(columns, dtype=float).reshape(len(arrays), math.prod(shape)).T, shape
-
-
-def check_trace(system: System, arrays: Sequence[Array]) -> None:
-    """Compare the trace with the user's function at a few of the points."""
-    full = np.broadcast_arrays(*arrays)
-    if full and (size := full[0].size):
-        chosen = {int(share * size) for share in (0, 0.31, 0.62, 1 - 1e-9)}
-        system.check([array.flat[k] for array in full] for k in chosen)
 
 
 def in_parts(work: Callable[[Array], T], rows: Array, size: int, label: str) -> list[T]:

@@ -106,7 +106,7 @@ def nearest(system: System, guess: Array) -> Array:
     """See `Model.equilibrium`."""
     present, x = guess > 0, guess
     with np.errstate(all="ignore"):
-        while not system.per_capita and (fed := (x == 0) & (system.rhs(x) > 0)).any():
+        while (fed := system.influx(x[None])[0] > 0).any():
             x = moved(x, fed, 1e-6 * (guess.max() or 1.0))
         rates, slopes = system.growth(x), np.abs(system.log_slopes(x))
         if not np.isfinite(rates[present]).all():

@@ -95,8 +95,7 @@ def _part(system: System, detail: int, rows: Array) -> list[Any]:
 
 def _each(system: System, x0: Array, arrays: list[Array], detail: int) -> tuple[list[Any], Any]:
     rows, shape = grids.points([*np.moveaxis(x0, -1, 0), *arrays])
-    grids.check_trace(system, arrays)
-    size = 512 if system.exact else 8
+    size = 512 // system.cost
     parts = grids.in_parts(partial(_part, system, detail), rows, size, "outcomes")
     return [outcome for part in parts for outcome in part], shape
 
@@ -112,7 +111,7 @@ def settle(system: System, x0: Array) -> Outcome:
 def settle_each(system: System, x0: ArrayLike, values: Mapping[str, ArrayLike]) -> NDArray[Any]:
     """See `Model.settle_each`."""
     starts = np.apply_along_axis(partial(as_state, system), -1, np.atleast_1d(x0))
-    found, shape = _each(system, starts, grids.checked(system, values, RUNS), 1)
+    found, shape = _each(system, starts, grids.checked(values, RUNS), 1)
     return np.array(found, dtype=object).reshape(shape)
 
 
@@ -122,7 +121,7 @@ def outcome_map(
     """See `Model.outcomes`."""
     x, y = grids.axes(axes, refine, grids.CELLS if refine else RUNS)
     across, up = axes
-    grids.checked(system, {across: x[None, :], up: y[:, None]}, RUNS)
+    grids.checked({across: x[None, :], up: y[:, None]}, RUNS)
     x, y, codes, found, evaluated = grids.refined(
         lambda xs, ys: _each(system, x0, [xs, ys], 0)[0], x, y, refine
     )

@@ -43,12 +43,9 @@ class Runs:
         self.tangent = np.tile(uneven(n) / np.linalg.norm(uneven(n)), (len(x0), 1))
         self.step = np.zeros(len(x0))
         self.ceiling = np.log(1e30 * np.maximum(1.0, x0.max(axis=1)))
-        self.floor = np.full(n, np.log(TRACE))
-        if not (system.exact and system.exact.code.rational):
-            first, x = system.at(values[0]), np.where(x0[0] > 0, x0[0], x0[0].max() or 1.0)
-            x = x * (1 + 0.07 * uneven(n))  # off any round number, at which a rate may be zero
-            least = [max(first.noise_floor(x, i), 1.01 * first.cut_off(x, i)) for i in range(n)]
-            self.floor = np.log(least)
+        first, x = system.at(values[0]), np.where(x0[0] > 0, x0[0], x0[0].max() or 1.0)
+        x = x * (1 + 0.07 * uneven(n))  # off any round number, at which a rate may be zero
+        self.floor = np.log([first.least_density(x, i) for i in range(n)])
         self.seed(np.arange(len(x0)))
 
     def densities(self, rows: Rows) -> Array:

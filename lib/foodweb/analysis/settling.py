@@ -57,7 +57,7 @@ class _Judge:
         # The last stretch's lows, highs, time and growth of a small difference.
         self.low, self.high = runs.z.copy(), runs.z.copy()
         self.time, self.growth = np.zeros((2, len(runs.z)))
-        compiled = self.system.exact is not None  # the user's own function is 100 times slower
+        compiled = self.system.cost == 1
         self.last = LAST if compiled else 4 * CHAOTIC
         self.chaotic = LAST if compiled and detail == 2 else 2 * CHAOTIC
 

@@ -78,7 +78,7 @@ class Stretch:
         self.start, self.stop = course.now, min(course.pause, course.times[-1])
         self.times, self.marks = course.times - self.start, course.marks - self.start
         self.can_arrive = not (self.all_active or self.system.per_capita)
-        self.can_pulse = self.system.stated_coefficients(()) is None
+        self.can_pulse = self.system.linear() is None
 
         # The last point that was accepted, and the last that was reviewed.
         self.t, self.y = 0.0, np.where(self.log, course.z[active], course.x[active])

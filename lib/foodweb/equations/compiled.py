@@ -12,6 +12,8 @@ from ..arrays import Array
 from . import polynomials
 from .tracing import Expression, Trace
 
+BACKEND = "llvm" if se.have_llvm else "lambda"  # without LLVM, runs give the same ends more slowly
+
 
 def evaluator(symbols: Sequence[Expression], values: Iterable[Expression]) -> Callable[..., Array]:
     """A function from stacks of the symbols' values, along the last axis, to stacks of `values`."""
@@ -55,6 +57,14 @@ class Compiled:
         self.rates = evaluator([*self.x, *self.p, trace.t], trace.rates)
         self._code: dict[bool, Any] = {}
         self._algebra, self._faces = polynomials.Algebra(self.x), dict[tuple[int, ...], Any]()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Only the trace travels to another process, which makes its own code from it."""
+        return compiled, (self.trace,)
+
+    @cached_property
+    def timed(self) -> bool:
+        return any(self.trace.t in rate.free_symbols for rate in self.trace.rates)
 
     @cached_property
     def kinked(self) -> bool:
@@ -133,9 +143,12 @@ class Compiled:
             v = [se.Symbol(f"v{i}") for i in range(len(self.x) * tangent)]
             moves = [se.Add(*(s * u for s, u in zip(row, v))) for row in self._slopes] if v else []
             arguments, results = [*self.x, *v, *self.p], [*self.growth, *moves]
-            self._code[tangent] = se.Lambdify(arguments, results, backend="llvm", cse=True)
+            self._code[tangent] = se.Lambdify(arguments, results, backend=BACKEND, cse=True)
         code, data = (ctypes.cast(a, ctypes.c_void_p) for a in self._code[tangent].as_ctypes())
         return code.value or 0, data.value or 0
 
 
-compiled = lru_cache(maxsize=128)(Compiled)  # equal expressions share their code
+@lru_cache(maxsize=128)
+def compiled(trace: Trace) -> Compiled:
+    """Equal expressions share their code."""
+    return Compiled(trace)

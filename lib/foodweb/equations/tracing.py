@@ -2,7 +2,8 @@
 
 The symbols are wrapped, so that they serve wherever a number or an array would. Where the
 function takes a decision that depends on one, it is run again down the other side, and the
-results are joined. Nothing outside the function's arguments is touched.
+results are joined. Nothing outside the function's arguments is touched. A trace is never taken on
+trust: `factory` compares it with the function.
 """
 
 from __future__ import annotations
@@ -33,7 +34,7 @@ class Trace(NamedTuple):
     per_capita: bool
 
 
-class _Stop(BaseException):
+class NotANumber(BaseException):
     """Not an `Exception`, so that the traced function cannot catch it and carry on wrongly."""
 
 
@@ -83,11 +84,19 @@ def _arithmetic(function: Callable[..., Any]) -> tuple[Any, Any]:
     return _binary(rule), _binary(rule, reflected=True)
 
 
+def _is_density(e: Expression) -> bool:
+    return e.is_Symbol and e.name.startswith("n")
+
+
 def _comparison(relation: Callable[..., Any]) -> tuple[Any, Any]:
     def rule(session: _Session, a: Expression, b: Expression) -> Any:
         gap = session.known(a - b)
         if gap.is_Number:
             return np.bool_(relation(_raw(gap), 0) == se.true)
+        if _is_density(a) and b == 0 and relation is se.Lt:  # a guard against negative densities
+            return np.False_
+        if a == 0 and _is_density(b) and relation is se.Le:
+            return np.True_
         return _Condition(session, relation(a, b))
 
     return _binary(rule), _binary(rule, reflected=True)
@@ -106,13 +115,24 @@ def _ufunc(_: Any, ufunc: np.ufunc, method: str, *args: Any, out: Any = None, **
 def _function(_: Any, function: Any, kinds: Any, args: Any, kw: Any) -> Any:
     if function is np.where:
         return _wrapped(np.frompyfunc(_where, 3, 1)(*map(_plain, args)))
-    return _wrapped(function._implementation(*args, **kw))
+    # A plain array answers by running NumPy's own version of the function.
+    return _wrapped(np.empty(0).__array_function__(function, (np.ndarray,), args, kw))
 
 
 class _Values(np.ndarray):
     """An array of values, on which NumPy's functions build expressions."""
 
     __array_ufunc__, __array_function__ = _ufunc, _function  # type: ignore[assignment]
+
+    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
+        if np.dtype(dtype).kind in "fO":
+            return self.copy()
+        return super().astype(dtype, *args, **options)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if isinstance(key, _Values):  # as in x[x < 0] = 0, with truths that may not be known yet
+            key, value = ..., np.where(key, value, self)
+        super().__setitem__(key, value)
 
 
 class Value:
@@ -132,7 +152,7 @@ class Value:
         self.session, self.e = session, e
 
     def __float__(self) -> float:
-        raise _Stop("it turns a density or parameter into a plain number")
+        raise NotANumber("it turns a density or parameter into a plain number")
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -148,8 +168,8 @@ class Value:
 
     def __mod__(self, period: Any) -> Any:
         turns = (self / period).e
-        if any(s.name.startswith("n") for s in turns.free_symbols):
-            raise _Stop("the remainder of a density has no slope at its jumps")
+        if any(map(_is_density, turns.free_symbols)):
+            raise NotANumber("the remainder of a density has no slope at its jumps")
         return self - period * Value(self.session, se.floor(turns))
 
     def __getattr__(self, name: str) -> Any:
@@ -164,7 +184,7 @@ class _Condition(Value):
 
     def __bool__(self) -> bool:
         if len(self.session.taken) > PATHS:
-            raise _Stop("a loop depends on the densities")
+            raise NotANumber("a loop depends on the densities")
         return self.session.taken.setdefault(self.e, True)
 
     def __float__(self) -> float:
@@ -192,9 +212,9 @@ def _where(condition: Any, a: Any, b: Any) -> Any:
     return Value(condition.session, se.Piecewise((_raw(a), condition.e), (_raw(b), True)))
 
 
-def _unary(symbolic: Callable[[Expression], Expression]) -> Callable[[Any], Any]:
+def _unary(function: Callable[[Expression], Expression]) -> Callable[[Any], Any]:
     def rule(a: Any) -> Any:
-        e = symbolic(_raw(a))
+        e = function(_raw(a))
         return Value(a.session, e) if isinstance(a, Value) else float(e)
 
     return rule
@@ -213,6 +233,8 @@ _RULES: dict[str, Callable[..., Any]] = {
     "maximum": lambda a, b: _where(a < b, b, a),
     "minimum": lambda a, b: _where(b < a, b, a),
     "clip": lambda a, low, high: _where(a < low, low, _where(high < a, high, a)),
+    "isfinite": lambda a: True,
+    "isnan": lambda a: False,
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,
@@ -230,11 +252,9 @@ def _wrapped(a: Any) -> Any:
     return a.view(_Values) if isinstance(a, np.ndarray) and a.dtype == object else a
 
 
-def with_entry(array: Any, index: tuple[int, ...], value: Value) -> Any:
-    """A copy of an array parameter in which one entry is a symbol."""
-    copy = _wrapped(np.array(array, dtype=object))
-    copy[index] = value
-    return copy
+def symbolic(array: Any) -> Any:
+    """A copy of an array that can hold symbols, and on which NumPy builds expressions."""
+    return _wrapped(np.array(array, dtype=object))
 
 
 def trace(
@@ -256,9 +276,9 @@ def trace(
 
     def explore(given: list[tuple[Expression, bool]]) -> list[Expression]:
         if next(paths, None) is None:
-            raise _Stop(f"there are more than {PATHS} ways through its decisions")
+            raise NotANumber(f"there are more than {PATHS} ways through its decisions")
         session = _Session(values, given)
-        densities = _wrapped(np.array([Value(session, s) for s in x], dtype=object))
+        densities = symbolic([Value(session, s) for s in x])
         result = function(densities, Value(session, t), [Value(session, s) for s in p])
         rates, taken = [_raw(rate) for rate in result], list(session.taken.items())
         for k in reversed(range(len(given), len(taken))):
@@ -272,7 +292,7 @@ def trace(
     try:
         with np.errstate(all="ignore"):
             return Trace(x, t, p, tuple(explore([])), per_capita)
-    except (Exception, _Stop) as error:
+    except (Exception, NotANumber) as error:
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [f for f in frames if not f.filename.startswith(_OURS)][1:]
         place = f"at `{theirs[-1].line or theirs[-1].name}`, " if theirs else ""

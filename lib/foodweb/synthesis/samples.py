@@ -1,7 +1,6 @@
 """Versions of the module to try a mechanism in: the papers' own, and random ones."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,6 @@ BASELINES = {
     "Shchekinova": Module(0.4, 3.0, 0.025, 0.12, 0.025, 0.8, 0.2, 0.5, 0.02, 0.04),
     "Chang": Module(2.5, 100.0, 0.5, 0.35, 0.1, 0.3, 0.3, 1.0, 1.0, 1.5),
 }
-
-
-def random_modules(module: Module, count: int, factor: float, seed: int) -> dict[str, Array]:
-    """Columns of parameters, each drawn log-uniformly within `factor` of the module's own."""
-    require("factor", factor, "[1, inf)")
-    rng = np.random.default_rng(seed)
-    drawn = {k: v * factor ** rng.uniform(-1, 1, (count, 1)) for k, v in asdict(module).items()}
-    return {k: np.minimum(v, 1.0) if k.startswith("e_") else v for k, v in drawn.items()}
 
 
 def ratios(webs: Webs) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import base64
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from html import escape
 from itertools import cycle, islice
 from typing import Any
@@ -14,8 +15,9 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from ...analysis.simulation import Trajectory, simulate
+from ...binding import Bound
 from ...errors import SolverError, require, unknown
-from ...model import Model, system_of
+from ...model import Model, system_of, trace_of
 from ..plots import _ORDER, draw_trajectory
 from ..style import panels, png
 from . import javascript
@@ -93,7 +95,7 @@ class Explorer(anywidget.AnyWidget):
         labels = [f"{s}, {names[s]}" if s in names else s for s in species]
         words = [names.get(s, s) for s in species]
         controls = parameter_controls(model, parameters or {})
-        self._system = system_of(model, free=[control.name for control in controls])
+        self._parameters = [control.name for control in controls]
         start = self._expand({"x0": x0, "until": until})
         require("x0", x0, "[0, inf)")
         require("until", until, "(0, inf)")
@@ -106,9 +108,9 @@ class Explorer(anywidget.AnyWidget):
         self._controls = {control.name: control for control in controls}
         self._defaults = {control.name: control.value for control in controls}
         buttons = [(label, self._checked(self._expand(c))) for label, c in (cases or {}).items()]
-        self._system.check([self._split(changes)[0] for _, changes in buttons])
-        trace = self._system.trace()
-        first = list(self._system.names[:4]) if featured is None else featured
+        self._function = Bound(model, self._parameters)
+        trace = trace_of(model, self._reachable([changes for _, changes in buttons]))
+        first = self._parameters[:4] if featured is None else featured
         shown = [e for n in first for e in ([n] if n in self._controls else entries(model, n))]
         for name in set(shown).difference(self._controls):
             raise unknown("control", name, self._controls)
@@ -160,14 +162,26 @@ class Explorer(anywidget.AnyWidget):
     def _split(self, values: Mapping[str, float]) -> tuple[list[Any], list[float], float]:
         """The parameters, the start and the duration."""
         *numbers, until = (self._defaults | dict(values)).values()
-        held = self._system.values
-        p = [bool(new) if isinstance(old, bool) else new for old, new in zip(held, numbers)]
-        return p, numbers[len(held) :], until
+        count = len(self._parameters)
+        return numbers[:count], numbers[count:], until
+
+    def _reachable(self, buttons: list[dict[str, float]]) -> dict[str, list[float]]:
+        """Each parameter's value at the defaults, at each button and at each end of a slider."""
+        settings = [self._split(changes)[0] for changes in [{}, *buttons]]
+        for control in map(self._controls.__getitem__, self._parameters):
+            for end in dict(control.choices).values() or (control.low, control.high):
+                setting = self._split({control.name: end})[0]
+                with suppress(ValueError):  # the model refuses it beside the other defaults
+                    self._function.moved(setting)
+                    settings.append(setting)
+        return {name: list(values) for name, values in zip(self._parameters, zip(*settings))}
 
     def simulate(self, values: Mapping[str, float] | None = None) -> Trajectory:
         """The run in Python at the present setting, or at the defaults changed by `values`."""
         p, x0, until = self._split(self.values if values is None else self._checked(values))
-        return simulate(self._system.at(p), x0, np.linspace(0, until, 1001), None)
+        return simulate(
+            system_of(self._function.moved(p).model), x0, np.linspace(0, until, 1001), None
+        )
 
     def html(self) -> str:
         """The explorer as a piece of a web page."""

@@ -2,14 +2,15 @@
 
 import dataclasses
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...binding import locate
+from ...binding import locate, quantities
 from ...errors import INTERVAL, require
 from ...lotka_volterra import LotkaVolterra
-from ...model import Model, system_of
+from ...model import Model, trace_of
 
 DURATION = "t(end)"
 
@@ -39,7 +40,11 @@ def entries(model: Model, name: str) -> list[str]:
 
 def parameter_controls(model: Model, described: Mapping[str, Any]) -> list[Control]:
     """The described parameters, and then every other quantity and switch."""
-    usual: dict[str, Any] = dict.fromkeys(system_of(model).numbers(), "")  # type: ignore[attr-defined]
+    usual: dict[str, Any] = {
+        name: ""
+        for name in model.parameters
+        if name in quantities(model) or name not in described and _is_whole_quantity(model, name)
+    }
     usual |= {name: "" for name, value in model.parameters.items() if isinstance(value, bool)}
     if isinstance(model, LotkaVolterra):
         for i, name in enumerate(model.species):
@@ -49,6 +54,18 @@ def parameter_controls(model: Model, described: Mapping[str, Any]) -> list[Contr
     given = {one: text for name, text in described.items() for one in entries(model, name)}
     wanted = given | {name: text for name, text in usual.items() if name not in given}
     return [_control(model, name, text) for name, text in wanted.items() if text is not None]
+
+
+def _is_whole_quantity(model: Model, name: str) -> bool:
+    """Whether a parameter like ``K: int = 10`` can be any number, and so is no count or index."""
+    value = getattr(model, name)
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        return False
+    try:
+        trace = trace_of(model, {name: [int(value), int(value) + 0.5]})
+    except (ValueError, TypeError, IndexError):
+        return False
+    return any(trace.p[0] in rate.free_symbols for rate in trace.rates)
 
 
 def _control(model: Model, name: str, description: Any) -> Control:

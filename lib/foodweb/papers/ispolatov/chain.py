@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analysis.stability import Equilibrium
 from ...arrays import Array, Mask
-from ...equations.system import agree, probes
+from ...equations.function import agree, probes
 from ...errors import SolverError
 from ...lotka_volterra import LotkaVolterra
 from ...model import Model

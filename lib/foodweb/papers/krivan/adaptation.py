@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...binding import Bound
-from ...equations.system import agree, probes
+from ...binding import quantities
+from ...equations.function import agree, probes
 from ...errors import require
 from ...model import Model
 from .choice import Chooser
@@ -63,7 +63,7 @@ def adapt(model: Model, eps: float | None = None) -> Any:
 
 def _shifted(model: Chooser) -> Chooser:
     """With other parameter values, so that no term hides behind a coincidence or a zero."""
-    numbers = enumerate(Bound(model, ()).numbers().items(), 1)
+    numbers = enumerate(quantities(model).items(), 1)
     return model._with(**{name: (value or 0.3) * 0.97**k for k, (name, value) in numbers})
 
 

@@ -1,13 +1,13 @@
 """The diet that a predator chooses, worked out from its rates and payoffs at a fixed diet."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ...arrays import Array
+from ...binding import unchecked
 from ...model import Model
 
 THICKNESS = 1e-9  # payoffs this close, relative to the terms that make them up, count as equal
@@ -25,12 +25,7 @@ class Chooser(Model):
 
     def _with(self, **values: Any) -> Self:
         """An unchecked copy, whose parameters may be arrays or symbols."""
-        kind: Any = type(self)
-        twin = object.__new__(kind)
-        vars(twin).update(vars(self), **values)
-        for name in _cached(kind):
-            vars(twin).pop(name, None)
-        return twin
+        return unchecked(self, **values)
 
     def _rates(self, x: Any, u: Any) -> Any:
         return np.array(self._with(u=u).growth(x))
@@ -94,12 +89,6 @@ class Chooser(Model):
     def growth(self, x: Array) -> Any:
         fixed = self if self.u is not None else self._with(u=self._choice(np.asanyarray(x)))
         return np.array(super(Chooser, fixed).growth(x))
-
-
-@cache
-def _cached(kind: Any) -> list[str]:
-    """The attributes that a class works out once, and that other parameters would make stale."""
-    return [name for name in dir(kind) if isinstance(getattr(kind, name, None), cached_property)]
 
 
 def _balance(falling: Callable[[float], float], ends: tuple[float, float] | None = None) -> float:

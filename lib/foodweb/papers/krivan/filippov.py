@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from ...analysis.lsoda import stepping
 from ...analysis.simulation import Trajectory, as_times
 from ...arrays import Array
+from ...equations.function import probes
 from ...equations.rates import as_state
-from ...equations.system import probes
 from ...errors import SolverError, require
 from .choice import THICKNESS, Chooser
 

@@ -1,6 +1,6 @@
 """The usual analyses, for a predator whose diet may jump between its two foods."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import field, make_dataclass
 from functools import cache
 from typing import Any
@@ -10,21 +10,35 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from ...analysis.continuation import Branch
-from ...analysis.regimes import Attractors
 from ...analysis.simulation import Trajectory
 from ...analysis.stability import Equilibrium
 from ...arrays import Array
-from ...model import Model, attractors
+from ...equations.numerical import NumericalSystem
+from ...equations.system import States, System
+from ...equations.traced import TracedSystem
+from ...model import Asked, Model, general_system
 from . import filippov, steady
 from .choice import Chooser
 
 STEEP = 1e-4  # the width of a step that stands in for a jump, relative to the payoffs
 
 
+class _Adaptive(System):
+    def stable_states(self, arrays: Sequence[Array]) -> States:
+        values = dict(zip(self.names, arrays))
+        return self.function.apply(lambda model: steady.stable_states(model, values))
+
+
+class _Traced(_Adaptive, TracedSystem):
+    pass
+
+
+class _Numerical(_Adaptive, NumericalSystem):
+    pass
+
+
 class Forager(Chooser):
     """A `Chooser` whose analyses follow its present rates, however a subclass alters them."""
-
-    _derived = True
 
     def _jumps(self) -> bool:
         """Whether the diet adapts and is all or nothing, because no mixture evens the payoffs."""
@@ -53,10 +67,10 @@ class Forager(Chooser):
     def closed_forms(self) -> Iterator[Array]:
         return (e.x for e in self.equilibria())
 
-    def _attractors(self, values: Mapping[str, Array]) -> Attractors:
-        if self.u is None and "u" not in values:
-            return steady.stable_communities(self, values)
-        return attractors(steady.view(self, self.u or 0.0), **values)
+    def _system(self, asked: Asked, **choices: Any) -> System:
+        if self.u is None and "u" not in asked:
+            return general_system(self, asked, traced=_Traced, numerical=_Numerical)
+        return general_system(self if self.u is not None else self.replace(u=0.0), asked)
 
     def press(self, x: ArrayLike | Equilibrium) -> Array:
         if self.u is not None:

@@ -1,6 +1,6 @@
 """Model (9) with a predator that misjudges small differences in profit. Not in the paper."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from scipy.special import expit, lambertw
 
 from ...analysis.linear import steady_states
-from ...analysis.regimes import Attractors
 from ...analysis.stability import ZERO, is_stable
 from ...arrays import Array
+from ...equations.system import States, System
+from ...equations.traced import TracedSystem
+from ...model import Asked
 from .web import ResourceWeb
 
 SCAN = np.linspace(-1, 1, 200)
@@ -111,15 +113,22 @@ class Imperfect(ResourceWeb):
             return super().closed_forms()
         return (x for states, _ in self._candidates(1) for x in states)
 
-    def _attractors(self, values: Mapping[str, Array]) -> Attractors | None:
-        if self.u is not None or "u" in values:
-            return super()._attractors(values)
-        full = np.broadcast_arrays(*values.values())
-        spread, found = self._with(**dict(zip(values, map(np.ravel, full)))), {}
-        for x, owner in spread._candidates(full[0].size):
-            stable = owner[is_stable(spread._take(owner)._jacobian(x))]
-            if len(stable):
-                holds = np.zeros(full[0].shape, dtype=bool)
-                holds.flat[stable] = True
-                found[tuple(name for name, v in zip(self.species, x[0]) if v)] = holds
-        return found
+    def _system(self, asked: Asked, **choices: Any) -> System:
+        if type(self) is Imperfect and self.u is None and "u" not in asked:
+            return super()._system(asked, traced=_Solved)
+        return super()._system(asked)
+
+
+class _Solved(TracedSystem):
+    """The system of exactly `Imperfect`, whose maps come from one equation in the odds of u."""
+
+    def stable_states(self, arrays: Sequence[Array]) -> States:
+        full = np.broadcast_arrays(*arrays)
+        values = dict(zip(self.names, map(np.ravel, full)))
+        spread = self.function.apply(lambda model: model._with(**values))
+        owners, states = [], []
+        for x, owner in spread._candidates(full[0].size if full else 1):
+            stable = is_stable(spread._take(owner)._jacobian(x))
+            owners.append(owner[stable])
+            states.append(x[stable])
+        return np.concatenate(owners), np.concatenate(states)

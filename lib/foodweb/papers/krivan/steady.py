@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from ...analysis import grids
 from ...analysis.equilibria import Equilibria, of_community
 from ...analysis.linear import steady_states
-from ...analysis.regimes import Attractors
 from ...analysis.stability import Equilibrium, is_stable, same, signs
 from ...arrays import Array, Mask
-from ...equations.system import System, probes
+from ...binding import Bound
+from ...equations.function import probes
+from ...equations.system import States, System
 from ...model import Model, attractors, system_of
 from .choice import Chooser
 
@@ -74,7 +75,7 @@ def _view(base: type, kind: Any) -> type:
 
 def view(model: Chooser, u: float, base: type = Fixed) -> Any:
     """`model` as a `Fixed` or `Split` web."""
-    if not system_of(model).per_capita:
+    if not Bound(model).per_capita:
         raise ValueError(f"to derive a diet, {type(model).__name__} must define growth, not rhs")
     kind: Any = type(model)
     return _view(base, kind)(model, **model.parameters | {"u": u})
@@ -96,9 +97,8 @@ class Mixed(NamedTuple):
 
 def mixed_states(model: Chooser, values: Mapping[str, Any]) -> Mixed:
     """The states with a mixed diet, stable or not, for arrays of parameter values."""
-    system, n = system_of(view(model, 0.5, Split), free=list(values)), len(model.species)
-    arrays = grids.checked(system, values)
-    grids.check_trace(system, arrays)
+    system, n = system_of(view(model, 0.5, Split), values), len(model.species)
+    arrays = grids.checked(values)
     rows = grids.points(arrays)[0]
     some = rows[:: max(1, len(rows) // 37)]
     (_, near), (_, far) = (
@@ -110,8 +110,7 @@ def mixed_states(model: Chooser, values: Mapping[str, Any]) -> Mixed:
             owner = np.flatnonzero((formal > 0).all(axis=1))
             z = formal[owner]
         else:
-            paid = system_of(view(model, 0.5, Paid), free=list(values))
-            grids.check_trace(paid, arrays)
+            paid = system_of(view(model, 0.5, Paid), values)
             solved = paid if _alike(paid, system, some) else system
             owner, z = of_community(solved, tuple(range(n + 1)), rows, singular=False)
             formal = np.full((len(rows), n + 1), np.nan)
@@ -202,16 +201,16 @@ def adaptive_equilibria(model: Chooser, community: Sequence[str] | None) -> Equi
     return Equilibria(sorted(distinct, key=lambda e: (np.count_nonzero(e.x), *(e.x == 0), *e.x)))
 
 
-def stable_communities(model: Chooser, values: Mapping[str, Array]) -> Attractors:
-    """Where each community has a stable state, for arrays of parameter values."""
-    together = np.zeros(np.broadcast_shapes(*map(np.shape, values.values())), dtype=bool)
+def stable_states(model: Chooser, values: Mapping[str, Array]) -> States:
+    """Every stable state, for arrays of parameter values."""
     states = mixed_states(model, values)
-    together.flat[states.owner[stable_mixed(states)]] = True
-    found = {model.species: together}
+    stable = stable_mixed(states)
+    owners, found = [states.owner[stable]], [states.x[stable]]
     for u in (0.0, 1.0):
         fixed = view(model, u)
-        for community, holds in attractors(fixed, **values).items():
-            x = np.moveaxis(fixed.stable_state(community, **values), -1, 0)
-            found[community] = found.get(community, False) | holds & _best(model, x, u, **values)
-    order = sorted(found, key=lambda names: (len(names), [*map(model.species.index, names)]))
-    return {community: found[community] for community in order if found[community].any()}
+        for community in attractors(fixed, **values or {"u": np.array(u)}):
+            x = fixed.stable_state(community, **values)
+            best = _best(model, np.moveaxis(x, -1, 0), u, **values)
+            owners.append(np.flatnonzero(best & np.isfinite(x[..., 0])))
+            found.append(x.reshape(-1, x.shape[-1])[owners[-1]])
+    return np.concatenate(owners), np.concatenate(found)

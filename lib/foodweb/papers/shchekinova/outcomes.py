@@ -13,12 +13,10 @@ from scipy import ndimage
 from ...analysis import grids
 from ...analysis.equilibria import of_community
 from ...analysis.outcomes import Outcome
-from ...analysis.regimes import NONE_STABLE, Attractors, RegimeMap
-from ...analysis.stability import ZERO
+from ...analysis.regimes import NONE_STABLE, RegimeMap
 from ...arrays import Array, Mask
 from ...errors import require
 from ...model import Model, attractors, support_of, system_of
-from .models import FED, Immobilization, Turnover
 
 Labels = NDArray[np.str_]
 
@@ -38,29 +36,12 @@ def equilibrium_of(model: Model, community: Sequence[str], **values: ArrayLike) 
     [[nan, nan, nan, nan], [1.0, 0.0, 8.0, 0.0]]
     """
     support, system = support_of(model, community), system_of(model, values)
-    arrays = grids.checked(system, values)
-    grids.check_trace(system, arrays)
+    arrays = grids.checked(values)
     rows, shape = grids.points(arrays)
     owner, x = of_community(system, support, rows)
     state, order = np.full((len(rows), 4), np.nan), x[:, support[-1]].argsort()
     state[owner[order]] = x[order]
     return state.reshape(*shape, 4)
-
-
-def _stable(model: Model, values: dict[str, Array]) -> Attractors:
-    if type(model) in (Immobilization, Turnover):
-        return attractors(model, **values)
-    # With nobody to eat it the second pool can be neutral, so the first pool alone is judged by
-    # whether anything grows there, and not by its eigenvalues.
-    bare = equilibrium_of(model, model.species[:1], **values)
-    holds = np.isfinite(bare[:, 0])
-    if holds.any():
-        rows = np.column_stack([*values.values()])
-        growth = system_of(model, values).invasion(bare[holds], rows[holds]).diagonal(0, 1, 2)
-        holds[holds] = growth.max(axis=1) <= ZERO * np.abs(growth).max(axis=1)
-    fed = (tuple(model.species[i] for i in support) for support in FED)
-    found = {names: np.isfinite(model.stable_state(names, **values)[:, 0]) for names in fed}
-    return {model.species[:1]: holds, **found}
 
 
 def stable_labels(model: Model, **values: ArrayLike) -> Labels:
@@ -69,7 +50,7 @@ def stable_labels(model: Model, **values: ArrayLike) -> Labels:
     The first pool alone counts as stable where neither consumer can invade it.
     """
     rows, shape = grids.points([np.asarray(value) for value in values.values()])
-    stable = {k: holds[None] for k, holds in _stable(model, dict(zip(values, rows.T))).items()}
+    stable = {k: holds[None] for k, holds in attractors(model, **dict(zip(values, rows.T))).items()}
     return RegimeMap(("", ""), rows[:, 0], np.zeros(1), stable).labels.reshape(shape)
 
 
@@ -116,7 +97,7 @@ def outcome_map(model: Model, **axes: ArrayLike) -> Labels:
         ends = model.settle_each(START, **{across: x[columns], up: y[rows]})
         return [_ending(end) for end in ends]
 
-    if type(model) is Immobilization or system_of(model).linear() is not None:
+    if system_of(model).linear() is not None:
         labels = stable_labels(model, **{across: x, up: y[:, None]})
     else:
         columns, rows = (np.arange(0, len(axis) + step - 1, step) for axis in (x, y))

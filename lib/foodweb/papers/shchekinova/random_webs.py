@@ -70,7 +70,9 @@ class Webs:
         with np.errstate(all="ignore"):
             values = np.column_stack([*entries.values()])
             runs = Runs(
-                system_of(LotkaVolterra(self.r[0], self.A[0]), entries), self.pushed, values
+                system_of(LotkaVolterra(self.r[0], self.A[0]), dict(zip(entries, values.T))),
+                self.pushed,
+                values,
             )
             runs.ceiling = np.log(1e3 * self.x.max(axis=1))
             for k, time in enumerate(times - times[0]):

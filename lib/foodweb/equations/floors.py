@@ -1,0 +1,58 @@
+"""Guards like ``x = np.maximum(x, 1e-12)``, which keep a function away from zero densities.
+
+Taken literally, such a floor gives every absent species a minute influx, so that no state could
+lack one. It is meant to change nothing, so states are judged by the rates just above it.
+
+A floor shows as a corner: as a species rises from zero in an empty habitat, its rate stays exactly
+constant and then changes all at once. A real influx gives no corner, for there the first change
+is one in the last digit.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, Mask, moved
+from .function import RateFunction
+
+HIGHEST = 1e-4  # a floor above this is taken for a part of the model, such as a refuge
+LOWEST = 1e-305  # a floor below this could hardly be written
+PRECISION = 1e-3  # with which a corner is located, relative to its density
+SUDDEN = 1e-3  # a change by this share of the rate, just past the corner, is not one of rounding
+RESIDUE = 1e-2  # what extrapolation leaves of a slope that is proportional to the floor
+
+
+def find(function: RateFunction) -> Array:
+    """For each species, the density just above its floor, or 0 if it has none."""
+    empty = np.zeros(len(function.species))
+    if function.per_capita:
+        return empty
+
+    def rates(x: Array) -> Array:
+        return function.sampled(x[None])[0]
+
+    found, at_zero = empty.copy(), rates(empty)
+    for i in np.flatnonzero(np.abs(at_zero) > 0):
+        low, high = LOWEST, 2 * HIGHEST
+        while high > low * (1 + PRECISION):
+            middle = np.sqrt(low) * np.sqrt(high)
+            if rates(moved(empty, i, middle))[i] == at_zero[i]:
+                low = middle
+            else:
+                high = middle
+        change = rates(moved(empty, i, 2 * high))[i] / at_zero[i] - 1
+        if LOWEST < low <= HIGHEST and abs(change) > SUDDEN:
+            found[i] = high
+    return found
+
+
+def explain(rates: Array, doubled: Array) -> Mask:
+    """Which `rates` at the floors are due to them, given the rates at twice the floors."""
+    return np.abs(doubled) > 1.5 * np.abs(rates)
+
+
+def slopes_above(jacobian: Callable[[Array], Array], x: Array, floors: Array) -> Array:
+    """The Jacobian that `x` would have without floors, extrapolated from two states above them."""
+    near, far = (jacobian(np.maximum(x, height * floors)) for height in (2, 4))
+    slopes = 2 * near - far
+    return np.where(np.abs(slopes) > RESIDUE * np.abs(near), slopes, 0.0)

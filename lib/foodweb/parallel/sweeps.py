@@ -17,7 +17,7 @@ from . import cluster
 
 T = TypeVar("T")
 
-_first_seen: dict[str, int] = {}  # when each module's file had last been saved
+_saved: dict[str, int] = {}  # when each of the user's modules was saved, as of the last sweep
 
 
 def sweep(
@@ -64,9 +64,8 @@ def sweep(
         results = cluster.run_on(scheduler, [partial(function, *c) for c in calls])
         return list(_progress(results, label, len(calls)))
     if jobs > 1 and len(calls) > 1:
-        # Workers are kept between sweeps, and are replaced when their `initargs` differ.
-        fresh = {"initializer": len, "initargs": (_edited_modules(),)}
-        workers = Parallel(n_jobs=jobs, max_nbytes=None, return_as="generator", **fresh)
+        _restart_workers_after_an_edit()
+        workers = Parallel(n_jobs=jobs, max_nbytes=None, return_as="generator")
         try:
             with _safe_path():
                 results = workers(delayed(function)(*c) for c in calls)
@@ -78,15 +77,19 @@ def sweep(
     return [function(*c) for c in _progress(calls, label)]
 
 
-def _edited_modules() -> dict[str, int]:
-    """The user's modules that have been saved again since a sweep first saw them, and when."""
+def _restart_workers_after_an_edit() -> None:
+    """Workers are kept between sweeps, and would go on using a module as they first loaded it."""
+    from joblib.externals.loky import get_reusable_executor
+
     installed, saved = (sys.prefix + os.sep, sys.base_prefix + os.sep), {}
     for module in list(sys.modules.values()):
         file = getattr(module, "__dict__", {}).get("__file__")
         if isinstance(file, str) and not file.startswith(installed):
             with suppress(OSError):
                 saved[file] = os.stat(file).st_mtime_ns
-    return {file: t for file, t in saved.items() if _first_seen.setdefault(file, t) != t}
+    if any(_saved.get(file, time) != time for file, time in saved.items()):
+        get_reusable_executor(reuse=True).shutdown(wait=True)
+    _saved.update(saved)
 
 
 @contextmanager

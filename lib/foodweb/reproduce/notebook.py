@@ -26,7 +26,6 @@ KERNEL_OPTIONS = [
     # The notebook can import the scripts beside it, but they cannot hide an installed package.
     "--IPKernelApp.ignore_cwd=True",
     "--IPKernelApp.exec_lines=__import__('sys').path.append(__import__('os').getcwd())",
-    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(20_000)",  # see runner.QUICK_START
 ]
 
 

@@ -20,9 +20,6 @@ from .sources import PACKAGE, read_notebook
 from .terminal import say
 
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-# By default Python spends a twentieth of a build looking for garbage. And jsonschema loads a slow
-# parser of web addresses, if JupyterLab has installed it, which no notebook or page needs.
-QUICK_START = "import gc, sys; gc.set_threshold(20_000); sys.modules['rfc3987_syntax'] = None"
 
 
 class RunFailed(Exception):
@@ -43,13 +40,12 @@ class Settings:
 class Child:
     """A Python subprocess that logs to a file, and can be stopped with all that it started."""
 
-    def __init__(self, code: str, arguments: Sequence[str], log: Path, **variables: str) -> None:
+    def __init__(self, arguments: Sequence[str], log: Path, **variables: str) -> None:
         self.log, self.started = log, time.monotonic()
         environment = {**os.environ, **dict.fromkeys(THREADS, "1"), "PYTHONUTF8": "1", **variables}
         with log.open("wb") as file:
             self.process = subprocess.Popen(
-                # -P: a script in this folder hides no module
-                [sys.executable, "-P", "-c", f"{QUICK_START}; {code}", *arguments],
+                [sys.executable, "-P", *arguments],  # -P: a script in this folder hides no module
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=file,
@@ -149,7 +145,6 @@ def _start(
     }
     (work / f"{name}.job").write_bytes(pickle.dumps(job))
     return Child(
-        "import runpy; runpy.run_path(sys.argv.pop(1), run_name='__main__')",
         [str(Path(__file__).with_name("notebook.py")), str(work / f"{name}.job")],
         work / f"{name}.log",
         FOODWEB_OUT=str(work / "result"),

@@ -38,8 +38,8 @@ def render(
     config = _configuration(read_yaml(stage / "_config.yml"), left_out, experiments)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), "utf-8")
     code = "from jupyter_book.cli.main import main; main()"
-    arguments = ["build", str(stage), "--path-output", str(work), "-q"]
-    child = Child(code, arguments, work / "sphinx.log", FOODWEB_OUT=str(result))
+    arguments = ["-c", code, "build", str(stage), "--path-output", str(work), "-q"]
+    child = Child(arguments, work / "sphinx.log", FOODWEB_OUT=str(result))
     try:
         failed = child.process.wait()
     finally:

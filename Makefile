@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
-.PHONY: book test quick lint lab benchmark
+.PHONY: book test quick minimum lint lab benchmark
 
 book: .venv/installed
 	$(BIN)/foodweb build
@@ -12,6 +12,9 @@ test: lint
 
 quick: .venv/installed
 	$(BIN)/pytest -n logical -m "not slow"
+
+minimum:
+	PYTHON=$(PYTHON) bash .ci/minimum
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -35,6 +35,7 @@ def test_a_cut_down_book_with_globs_and_scripts_builds_in_any_folder(tiny, monke
     (root / "book/extra/my_script.py").write_text("WORD = 'it was run'")
     notebook = nbformat.read(root / "book/pond.ipynb", 4)
     links = "[a chapter](../chang.ipynb#fig2), [a paper](../bibliography.md#chang2020)"
+    links += ", [a page](../glossary.md), {doc}`../primer`, {cite}`chang2020`, {term}`fold`"
     notebook.cells = [new_markdown_cell(f"# Deep\n{links}"), new_code_cell(DEEP)]
     nbformat.write(notebook, root / "book/extra/deep.ipynb")
     list_pages(root, "glob: book/extra/*")

@@ -74,6 +74,7 @@ def test_a_failure_shows_the_line_and_keeps_the_notebook(tiny):
         assert text in failed.stderr
     assert re.search(r"heapq.py:\d+.*\n-*> .*min\(.*\nCell", failed.stderr)
     cells = nbformat.read(tiny / "_runs-failed/notebooks/pond.ipynb", 4).cells
+    assert len(cells) == 6  # and no banner
     assert cells[-2].outputs[-1].ename == "IndexError" and not cells[-1].outputs
     assert (tiny / "_runs-failed/figures/pond/fig1.csv").is_file()
 
@@ -84,17 +85,18 @@ def test_tags_and_parameters_mean_what_they_say(tiny):
     notebook = nbformat.read(tiny / "book/pond.ipynb", 4)
     tagged = {
         "injected-parameters": "seeds = 99",
-        "parameters": "pair = (1, 2)\nword = 'a'",
+        "parameters": "pair = (1, 2)\nword = 'a'\ntop = 1.0",
         "raises-exception": "1 / 0",
-        "plain": "import warnings; warnings.warn('careful'); print(K, seeds, pair, word)",
+        "plain": "import warnings; warnings.warn('careful'); print(K, seeds, pair, word, top)",
     }
     notebook.cells += [new_code_cell(code, metadata={"tags": [t]}) for t, code in tagged.items()]
     nbformat.write(notebook, tiny / "book/pond.ipynb")
-    done = foodweb("run", "pond", "-p", "K=3", "-p", "pair", "3,4", "-p", "word", "-x", cwd=tiny)
+    overrides = "-p K=3 -p pair 3,'inf' -p word -x -p top -inf"
+    done = foodweb("run", "pond", *overrides.split(), cwd=tiny)
     assert done.returncode == 0, done.stderr
     shown = nbformat.read(tiny / "_runs/notebooks/pond.ipynb", 4).cells[-1].outputs
     streams = {output.name: output.text for output in shown}
-    assert streams["stdout"] == "3.0 3 (3, 4) -x\n"
+    assert streams["stdout"] == "3.0 3 (3, 'inf') -x -inf\n"
     assert streams["stderr"].startswith("Line 1: UserWarning: careful")
 
 

@@ -75,6 +75,15 @@ def test_work_that_cannot_be_sent_runs_in_place():
     assert fw.sweep(lambda k: (k, lock.locked()), [1, 2], jobs=2) == [(1, False), (2, False)]
 
 
+def test_work_and_results_that_cannot_be_loaded_are_done_in_place():
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("not a number",)
+
+    assert fw.sweep(lambda item: type(item), [Unloadable()] * 2, jobs=2) == [Unloadable] * 2
+    assert [type(r) for r in fw.sweep(lambda _: Unloadable(), [1, 2], jobs=2)] == [Unloadable] * 2
+
+
 def test_failures_are_raised():
     with pytest.raises(ZeroDivisionError):
         fw.sweep(lambda k: 1 / k, [1, 0], jobs=2)

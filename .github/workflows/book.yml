@@ -48,6 +48,19 @@ jobs:
       - run: python -m pip install -r requirements.txt
       - run: python -m pytest -n logical -m "not book"
 
+  minimum:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - name: Test the lowest versions that pyproject.toml allows
+        run: make minimum
+
   publish:
     if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
     needs: test

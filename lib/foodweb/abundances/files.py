@@ -63,13 +63,8 @@ def _decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     words = [word for word in re.findall(r'[^,;\t\r\n"]+', text) if not word.isascii()]
     # Western names never hold four accented letters in a row, and other scripts mostly do.
     if re.search(r"\ufffd|[¡-ÿ]{4}", text):
-        from charset_normalizer import from_bytes
-
-        guesses = [
-            match.encoding for match in from_bytes(" ".join(words).encode("cp1252", "ignore"))
-        ]
-        hint = f", perhaps one of {guesses[:4]}" if guesses else ""
-        raise ValueError(f"{fault}, nor Windows-1252; pass encoding={hint}")
+        examples = "cp1250 (Central European), cp1251 (Cyrillic), shift_jis or gbk"
+        raise ValueError(f"{fault}, nor Windows-1252; pass encoding= with a name like {examples}")
     notes.append(f"read as Windows-1252; if {words[0]!r} is garbled, pass encoding=")
     return text
 

@@ -16,26 +16,30 @@ T = TypeVar("T")
 
 PATIENCE = 5  # seconds for a scheduler to answer at the start
 WORKER_PATIENCE = 30  # seconds that a sweep may be without a worker, or without an answer
+GLANCE = 0.1  # seconds to look for a worker; Dask takes zero for no limit
 BATCHES = 1000  # at most, as each costs the scheduler about a millisecond
 
 on_worker = ContextVar("on_worker", default=False)
 
 
 def check(address: str, patience: float = PATIENCE) -> bool:
-    """Whether any worker is running. Raises unless a scheduler answers, as a client would wait."""
+    """Whether any worker is running. Raises unless a scheduler answers."""
     try:
-        from distributed import Security, rpc
+        from distributed import Client
     except ImportError:
         raise SolverError("a scheduler needs the dask extra: pip install '.[dask]'") from None
 
-    async def identity() -> Any:
-        async with rpc(address, connection_args=Security().get_connection_args("client")) as other:
-            return await other.identity()
+    async def has_worker() -> bool:
+        # Only an asynchronous client can be stopped while it waits for a scheduler that is silent.
+        async with Client(address, asynchronous=True, set_as_default=False) as client:
+            with suppress(TimeoutError):
+                await client.wait_for_workers(1, timeout=GLANCE)
+                return True
+            return False
 
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already
-            answer = thread.submit(asyncio.run, asyncio.wait_for(identity(), patience)).result()
-        return any(worker["status"] == "running" for worker in answer["workers"].values())
+            return thread.submit(asyncio.run, asyncio.wait_for(has_worker(), patience)).result()
     except Exception as error:  # whatever else listens there, its answer fails in its own way
         raise SolverError(f"no Dask scheduler answers at {address}") from error
 
@@ -69,7 +73,7 @@ def _watched(address: str, futures: list[Future[bytes]]) -> Iterator[bytes]:
     """The results in order, until any future fails or the cluster has stopped working."""
     given, alive = 0, time.monotonic()
     while given < len(futures):
-        done, pending = wait(futures[given:], timeout=1, return_when=FIRST_EXCEPTION)
+        done, pending = wait(futures[given:], timeout=PATIENCE, return_when=FIRST_EXCEPTION)
         for future in done:
             future.result()
         while given < len(futures) and futures[given] in done:

@@ -50,6 +50,7 @@ def sweep(
     [1, 2, 3]
     """
     from joblib import Parallel, delayed
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     calls: list[tuple[Any, ...]] = [(item,) for item in items]
     if seed is not None:
@@ -70,10 +71,10 @@ def sweep(
             with _safe_path():
                 results = workers(delayed(function)(*c) for c in calls)
             return list(_progress(results, label, len(calls)))
-        except (PicklingError, BrokenExecutor) as error:
-            # Work that cannot be sent to another process is done here, with the same result.
-            if not isinstance(error, PicklingError) and "un-serialize" not in str(error):
-                raise SolverError("a worker process died; it may have run out of memory") from error
+        except TerminatedWorkerError as error:
+            raise SolverError("a worker process died; it may have run out of memory") from error
+        except (PicklingError, BrokenExecutor):
+            pass  # what cannot be sent to or from a worker is done here, with the same result
     return [function(*c) for c in _progress(calls, label)]
 
 

@@ -1,4 +1,9 @@
-"""What the book makes of plain Markdown that also has to read well in JupyterLab."""
+"""What the book makes of plain Markdown that also has to read well in JupyterLab.
+
+MyST has no public way to reach a link's anchor or a folded cell's title, so this reads its nodes'
+own attributes: `id_link`, `reftargetid`, `hide_mode` and `prompt_show`. That is why pyproject.toml
+bounds myst-nb and myst-parser from above.
+"""
 
 import re
 from typing import Any

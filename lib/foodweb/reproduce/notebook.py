@@ -3,6 +3,7 @@
 This runs as a script and imports nothing from foodweb, which only the kernel needs to load.
 """
 
+import ast
 import pickle
 import re
 import sys
@@ -12,15 +13,13 @@ from typing import Any
 
 import nbformat
 import papermill
-from click import unstyle
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from papermill.execute import remove_error_markers
-from papermill.translators import PythonTranslator, papermill_translators
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
 INJECTED = "injected-parameters"
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
 KERNEL_OPTIONS = [
     "--HistoryManager.enabled=False",
     # The notebook can import the scripts beside it, but they cannot hide an installed package.
@@ -42,22 +41,15 @@ class _Manager(AsyncKernelManager):
         super().__init__(**options, kernel_spec_manager=_ThisPython())
 
 
-class _Translator(PythonTranslator):
-    """Papermill would write a tuple or a set as text."""
-
-    @classmethod
-    def translate(cls, value: Any) -> str:
-        return repr(value) if isinstance(value, tuple | set) else super().translate(value)
-
-
 def execute(source: Path, target: Path, parameters: dict, timeout: int, progress: Path) -> str:
     """Run `source` and save it as `target`, however far it gets. Returns what went wrong, or ""."""
     notebook = _prepared(source, parameters)
-    position, current = 0, None
+    cells, position, current = notebook.cells, 0, None
 
     def started(**running: Any) -> None:
-        nonlocal notebook
+        nonlocal notebook, cells
         notebook = running["notebook"]  # papermill's own copy, which it returns only on success
+        cells = list(notebook.cells)  # without the banners that papermill adds after an error
 
     def starting(cell: Any, cell_index: int) -> None:
         nonlocal position, current
@@ -73,18 +65,15 @@ def execute(source: Path, target: Path, parameters: dict, timeout: int, progress
         shown = [o.text[-2000:] for o in current.outputs if o.output_type == "stream"]
         shown += [_short(frame) for o in current.outputs for frame in o.get("traceback", [])]
         text = "\n".join([f"code cell {position}, which starts `{line[:70]}`: {cause}", *shown])
-        return unstyle(text)
+        return COLOUR.sub("", text)
 
-    papermill_translators.register("python3", _Translator)
     try:
         # Papermill raises for an error that a tag allows, and not for sys.exit(0). See below.
         with suppress(papermill.PapermillExecutionError):
             papermill.execute_notebook(
                 notebook,  # not its path, whose braces papermill would take for a template
                 None,
-                parameters,
                 kernel_name="python3",
-                language="python",
                 cwd=source.parent,
                 progress_bar=False,
                 start_timeout=180,
@@ -102,33 +91,51 @@ def execute(source: Path, target: Path, parameters: dict, timeout: int, progress
     except DeadKernelError:
         return failure("the kernel died")
     finally:
+        notebook.cells = cells
         nbformat.write(_portable(notebook), target)
     return ""
 
 
 def _short(frame: str) -> str:
     """A frame of a traceback: a cell's in full, and a file's as its place and the marked line."""
-    lines = unstyle(frame).splitlines()
+    lines = COLOUR.sub("", frame).splitlines()
     if lines and lines[0].startswith("File "):
         lines[1:] = [line for line in lines if re.match(r"-*> ", line)]
     return "\n".join(lines)
 
 
 def _prepared(source: Path, parameters: dict) -> Any:
-    """The notebook without an earlier run's overrides. Papermill serves the first tagged cell."""
-    notebook = nbformat.read(source, as_version=4)
-    notebook.cells = [c for c in notebook.cells if INJECTED not in c.metadata.get("tags", [])]
-    tagged = [c for c in notebook.cells if "parameters" in c.metadata.get("tags", [])]
-    for cell in tagged[1:] if parameters else ():
-        cell.source += f"\n{_Translator.codify(parameters)}"
+    """The notebook with these overrides, and no earlier ones, after each cell of parameters.
+
+    Papermill would serve only the first such cell, and would write a tuple or a set as text.
+    """
+    notebook = nbformat.v4.upgrade(nbformat.read(source, as_version=4))
+    lines = ["# Parameters", *(f"{name} = {_code(value)}" for name, value in parameters.items())]
+    cells = []
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if INJECTED not in tags:
+            cells.append(cell)
+        if parameters and "parameters" in tags:
+            cells.append(nbformat.v4.new_code_cell("\n".join(lines), metadata={"tags": [INJECTED]}))
+    notebook.cells = cells
     return notebook
+
+
+def _code(value: Any) -> str:
+    """Python for a literal. Outside its strings, `repr` writes infinity as an unknown name."""
+    tree = ast.parse(repr(value))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name) and node.id == "inf":
+            node.id = "float('inf')"
+    return ast.unparse(tree)
 
 
 def _portable(notebook: Any) -> Any:
     """Drop machine paths, timings and the widget state, which no longer has a kernel behind it."""
     for key in ("papermill", "widgets"):
         notebook.metadata.pop(key, None)
-    for cell in remove_error_markers(notebook).cells:
+    for cell in notebook.cells:
         for key in ("papermill", "execution"):
             cell.metadata.pop(key, None)
         for output in cell.get("outputs", []):

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import time
@@ -71,7 +72,8 @@ class Child:
             self.process.wait()
 
     def output(self) -> str:
-        return self.log.read_text("utf-8", "replace")
+        """What it has written, without the codes for colours."""
+        return re.sub(r"\x1b\[[\d;]*m", "", self.log.read_text("utf-8", "replace"))
 
 
 def run_notebooks(

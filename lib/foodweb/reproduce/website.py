@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from click import unstyle
 
 from .runner import Child, RunFailed
 from .sources import SUFFIXES, copy_sources, pages, read_yaml, shipped_sources, source_files
@@ -44,7 +43,7 @@ def render(
         failed = child.process.wait()
     finally:
         child.stop()
-    log = unstyle(child.output()).replace(f"{stage}{os.sep}", "").splitlines()
+    log = child.output().replace(f"{stage}{os.sep}", "").splitlines()
     warnings = [line for line in log if re.search("(WARNING|ERROR|CRITICAL):", line)]
     faults = [line for line in warnings if not _refers_to(left_out, line)]
     if failed or faults:
@@ -68,13 +67,16 @@ def _left_out(stage: Path) -> dict[Path, str]:
 
 
 def _refers_to(left_out: Mapping[Path, str], warning: str) -> bool:
-    """Whether all that Sphinx misses is one of these pages, or something that one defines."""
+    """Whether all that Sphinx misses is one of these pages, or something that one defines.
+
+    Each warning ends in its type, such as ``[ref.doc]``: the name that `suppress_warnings` takes.
+    """
     message, text = warning.partition("WARNING: ")[2], "".join(left_out.values())
-    if "bibtex key" in message:
+    if message.endswith("[bibtex.key_not_found]"):
         return "{bibliography}" in text
-    if "term not in glossary" in message:
+    if message.endswith("[ref.term]"):
         return "{glossary}" in text
-    if not re.search("(?i)document|reference|label|link", message):
+    if not re.search(r"\[(ref\.\w+|toc\.\w+|myst\.xref_missing|mystnb\.glue\w*)\]$", message):
         return False
     names = {page.stem for page in left_out} | set(re.findall(r"\(([\w-]+)\)=", text))
     return any(re.search(rf"['\"/]{re.escape(name)}['\".#]", message) for name in names)
@@ -85,6 +87,8 @@ def _configuration(
 ) -> dict[str, Any]:
     config.setdefault("execute", {})["execute_notebooks"] = "off"
     config.setdefault("exclude_patterns", []).extend(page.as_posix() for page in left_out)
+    sphinx = config["sphinx"] = config.get("sphinx") or {}
+    sphinx["config"] = {**(sphinx.get("config") or {}), "show_warning_types": True}
     html, repository = config.setdefault("html", {}), config.get("repository") or {}
     if experiments:
         names = escape(", ".join(experiments))

@@ -3,20 +3,26 @@
 import dis
 from abc import abstractmethod
 from collections.abc import Callable
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from . import cards, checks, claims
+from . import cards, checks, claims, lone
 from .checks import Claim
 from .claims import Finding
-from .tables import show_html
+from .sources import read_notebook
+from .tables import note, show_html
 
 GLUE = "application/papermill.record/"
+# The synthesis of release a32724d makes a table from the evidence of these claims, with this line.
+SURVIVAL = ("Y18", "Y19", "Y20", "Y21", "Y22")
+SURVIVAL_READER = '(diversities,) = chapter.claims["Y21"]["computed"].values()'
 
 
 class InlineClaims:
     """The part of `Chapter` for a notebook that holds its own claims, and has MyST roles."""
 
+    name: str
     claims: dict[str, dict[str, Any]]
     errors: list[Exception]
 
@@ -59,7 +65,8 @@ class InlineClaims:
     def report(self, source: str = "Paper") -> None:
         """Show the claims entered in the notebook since the last report, as made by `source`."""
         entries = [self.claims[id] for id in self._unreported]
-        show_html(cards.stack(cards.full(entry, "", source) for entry in entries))
+        stack = cards.stack(cards.full(entry, "", source) for entry in entries)
+        show_html(stack + lone.remarks(self.name, entries, self.experiment))
         self._unreported.clear()
 
     def quote(self, **values: Any) -> None:
@@ -75,3 +82,25 @@ class InlineClaims:
 def assigned_by(code: CodeType) -> list[str]:
     """The variables that a cell's statement sets, for a `Chapter.attempt` that names none."""
     return [step.argval for step in dis.get_instructions(code) if step.opname == "STORE_NAME"]
+
+
+def spare_survival_table(entries: dict[str, dict[str, Any]], notebook: Path) -> None:
+    """Empty the evidence that the released synthesis cannot read, so that it skips its table."""
+    cells = read_notebook(notebook)["cells"]
+    released = any(SURVIVAL_READER in "".join(cell["source"]) for cell in cells)
+    if released and not _fits_survival_table(entries):
+        entries.update({id: {**entries[id], "computed": {}} for id in SURVIVAL})
+        reason = "The table that follows is left out, as the evidence for it has changed."
+        show_html(note(f"{reason} {lone.pointer('synthesis')}"))
+
+
+def _fits_survival_table(entries: dict[str, dict[str, Any]]) -> bool:
+    try:
+        evidence = [table for id in SURVIVAL for table in entries[id]["computed"].values()]
+        columns = [row.keys() for table in evidence for row in table.values()]
+        (diversities,) = entries["Y21"]["computed"].values()
+        little, some, *_ = diversities["Strong self-limitation"].values()
+    except (AttributeError, KeyError, ValueError):
+        return False
+    numbers = isinstance(little, int | float) and isinstance(some, int | float)
+    return numbers and all("Result" in names for names in columns)

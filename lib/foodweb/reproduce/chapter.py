@@ -16,8 +16,8 @@ from urllib.parse import quote
 
 from ..errors import unknown
 from ..model import Model
-from . import _compat, cards, checks, claims, edits, tables
-from .checks import Claim, NotTestable
+from . import _compat, cards, checks, claims, edits, lone, tables
+from .checks import Check, Claim, NotTestable
 from .parameters import read_parameters
 from .sources import find_sources
 from .tables import show_html
@@ -38,7 +38,9 @@ class Chapter(_compat.InlineClaims):
     """The figures and claims of one run of a notebook.
 
     A run is an experiment if its parameters are not those in book/expected, or if `compare` finds
-    other equations. A claim that fails with an error is then reported as not testable.
+    other equations. A claim that fails with an error is then reported as not testable. A notebook
+    that runs outside any book meets the installed claims and records, and remarks on those that
+    are not the ones it expects.
 
     Parameters
     ----------
@@ -53,10 +55,14 @@ class Chapter(_compat.InlineClaims):
             raise ValueError(f"this notebook must call Chapter({running!r}), not Chapter({name!r})")
         super().__init__()
         self.name, self._book = name, find_sources() / "book"
+        self._alone = lone.is_alone(name)
         self._variables = sys._getframe(1).f_globals
         self._unfinished: dict[str, Any] = {}  # what a failed attempt left as it was
         if not parameters and self._notebook:
-            parameters = {key: self._variable(key) for key in read_parameters(self._notebook)}
+            names = list(read_parameters(self._notebook))
+            if self._alone:  # the file may be the installed one, which can have more parameters
+                names = [key for key in names if key in self._variables]
+            parameters = {key: self._variable(key) for key in names}
         self.parameters = claims.jsonable(parameters)
         self.claims: dict[str, dict[str, Any]] = {}
         self.errors: list[Exception] = []
@@ -71,10 +77,13 @@ class Chapter(_compat.InlineClaims):
             claims.changed_parameters(self.parameters, self._expected) if self._expected else []
         )
         if self.changed:
-            self.note(
+            text = (
                 f"This run changes {', '.join(self.changed)}. Figures and claims follow the new "
                 "values, while the text describes the book's own run."
             )
+            if self._alone:
+                text += f" If you changed nothing, the book's own values have. {lone.pointer(name)}"
+            self.note(text)
 
     @property
     def edited(self) -> bool:
@@ -218,7 +227,9 @@ class Chapter(_compat.InlineClaims):
         if stale := [phrase for phrase in phrases if not edits.contains(text, phrase)]:
             self._stale_phrases += [] if self._lenient else stale
             quoted = "; ".join(f"“{phrase.replace('$', '')}”" for phrase in stale)
-            self.note(f"For this run, the text should read: {quoted}.")
+            text = f"For this run, the text should read: {quoted}."
+            unexplained = self._alone and not self.experiment
+            self.note(f"{text} {lone.pointer(self.name)}" if unexplained else text)
 
     @contextmanager
     def attempt(self, what: str, *, sets: Iterable[str] | None = None) -> Iterator[None]:
@@ -259,6 +270,8 @@ class Chapter(_compat.InlineClaims):
     def judge(self, id: str, /, **inputs: Any) -> dict[str, Any]:
         """Test a claim of book/claims, and return its entry without showing or keeping it."""
         if id not in (declared := self._declared()):
+            if self._alone:
+                return lone.gone(id)
             raise unknown("claim", id, declared)
         claim = declared[id]
         if claim.test is None:
@@ -278,7 +291,10 @@ class Chapter(_compat.InlineClaims):
             return claim.entry(f"Not testable{when}: {str(lack).rstrip('.')}.")
         except Exception as error:
             error.add_note(f"in the check of claim {id}, {claim.test.__name__}")
-            if isinstance(error, NameError):  # a slip of the pen, which no experiment excuses
+            misnamed = isinstance(error, NameError)  # which no experiment explains
+            if self._alone and (misnamed or not self.experiment):
+                return lone.unable(claim, error, self.errors)
+            if misnamed:
                 raise
             return claim.entry(self._excuse("This", error))
 
@@ -288,17 +304,22 @@ class Chapter(_compat.InlineClaims):
         Each argument of a claim's function takes the notebook's variable of that name, unless
         `inputs` gives another value.
         """
-        self.claims.update({id: self.judge(id, **inputs) for id in ids})
-        tests = [test for id in ids if (test := self._checks[id].test)]
-        used = {name: None for test in tests for name in inspect.signature(test).parameters}
-        for name in inputs.keys() - used.keys():
-            raise unknown("input", name, used)
-        show_html(cards.stack(cards.full(self.claims[id], self._code(id)) for id in ids))
+        entries = {id: self.judge(id, **inputs) for id in ids}
+        self.claims.update(entries)
+        tests = {id: claim.test for id, claim in self._checks.items() if id in ids and claim.test}
+        used = [name for test in tests.values() for name in inspect.signature(test).parameters]
+        for name in sorted(inputs.keys() - used):
+            if not self._alone:
+                raise unknown("input", name, dict.fromkeys(used))
+            self.note(f"These claims no longer take {name}. {lone.pointer(self.name)}")
+        links = {id: self._code(test) for id, test in tests.items()}
+        stack = cards.stack(cards.full(entry, links.get(id, "")) for id, entry in entries.items())
+        show_html(stack + lone.remarks(self.name, entries.values(), self.experiment))
+        if self._alone and ids == _compat.SURVIVAL and self._notebook:
+            _compat.spare_survival_table(self.claims, self._notebook)
 
-    def _code(self, id: str) -> str:
+    def _code(self, test: Check) -> str:
         """Write out the file that checks a claim, and return the address of its function."""
-        if (test := self._checks[id].test) is None:
-            return ""
         code = inspect.unwrap(test).__code__
         source = Path(code.co_filename)
         page = self._path(f"checks-{source.stem}.html")
@@ -306,13 +327,21 @@ class Chapter(_compat.InlineClaims):
             page.write_text(cards.listing(source), "utf-8")
         return f"{self._address(page.name)}#L-{code.co_firstlineno}"
 
+    def _account_for_unchecked_claims(self) -> None:
+        if self._alone and self._expected:
+            added = [c["id"] for c in self._expected["claims"] if c["id"] not in self.claims]
+            if added:
+                self.note(f"The book also checks {', '.join(added)}. {lone.pointer(self.name)}")
+            return
+        for id in (id for id in self._checks if id not in self.claims):
+            reason = self._excuse("This", NotTestable(f"the notebook never checks claim {id}"))
+            self.claims[id] = self._checks[id].entry(reason)
+
     def finish(self) -> None:
         """Write the claims file and, in an experiment, list the changed verdicts. Call it last."""
         if self._unreported:
             self.report()
-        for id in (id for id in self._checks if id not in self.claims):
-            reason = self._excuse("This", NotTestable(f"the notebook never checks claim {id}"))
-            self.claims[id] = self._checks[id].entry(reason)
+        self._account_for_unchecked_claims()
         ledger: claims.Ledger = {
             "format": claims.FORMAT,
             "parameters": self.parameters,

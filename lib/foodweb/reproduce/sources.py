@@ -18,8 +18,12 @@ LEFT_BEHIND = (".", "__pycache__", "_output", "_runs", "_build")
 
 def find_sources() -> Path:
     """The checkout or copy that holds the working folder, or else the package's own sources."""
+    return enclosing_book() or shipped_sources()
+
+
+def enclosing_book() -> Path | None:
     here = Path.cwd()
-    return next(filter(_is_book, (here, *here.parents)), None) or shipped_sources()
+    return next(filter(_is_book, (here, *here.parents)), None)
 
 
 def shipped_sources() -> Path:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from webs import chemostat, kinds, per_capita
+from webs import chemostat, kinds, per_capita, plain
 
 from foodweb.primer import Enrichment, Module
 
@@ -80,3 +80,69 @@ def test_the_empty_state():
 def test_bad_input(name, span, x, message):
     with pytest.raises(ValueError, match=message):
         Enrichment().branch(name, span, x)
+
+
+def listed(branch):
+    return sorted((b.kind, b.value) for b in branch.bifurcations)
+
+
+def at(*expected):
+    return [(kind, pytest.approx(value, abs=1e-5)) for kind, value in expected]
+
+
+def patches(local, species, count, traced):
+    """Equal patches, each with the rates `local(state, p)`, whose members mix at a given rate."""
+
+    def rates(*arguments):
+        *x, p = arguments if traced else map(float, arguments)
+        x = np.array(x).reshape(count, species)
+        own, mixing = zip(*(local(state, p) for state in x))
+        return (np.array(own) + mixing[0] * (x.sum(axis=0) - count * x)).ravel()
+
+    return lambda p: plain([f"s{i}" for i in range(count * species)], rates, p=p)
+
+
+@pytest.mark.parametrize("traced", [True, False])
+@pytest.mark.parametrize("count", [2, 3, 4, 5])
+def test_real_eigenvalues_that_cross_together_are_one_branch_point(count, traced):
+    """At the Allee threshold a patch has the slope 1/4, and mixing takes count * p from it."""
+    model = patches(lambda x, p: (x * (1 - x) * (x - 0.5), p), 1, count, traced)(0.2)
+    assert listed(model.branch("p", (0.01, 0.3), [0.5] * count)) == at(("branch", 0.25 / count))
+
+
+@pytest.mark.parametrize("traced", [True, False])
+@pytest.mark.parametrize("mixing", [0.0, 0.01])
+def test_hopf_points_that_coincide_in_equal_patches_are_listed_once(mixing, traced):
+    """At R = 1 a patch has the trace (K - 3) / 2K, and mixing takes 6 * mixing from it."""
+
+    def local(x, K):
+        R, C = x
+        return [R * (1 - R / K) - R * C / (1 + R), C * (R / (1 + R) - 0.5)], mixing
+
+    branch = patches(local, 2, 3, traced)(2.0).branch("p", (1.5, 5), [1, 1] * 3)
+    assert listed(branch) == at(*(("hopf", K) for K in sorted({3, 3 / (1 - 12 * mixing)})))
+
+
+def linear_about_one(matrix):
+    """A model whose Jacobian at (1, 1, ...) is `matrix(p)`."""
+    n = len(matrix(0.0))
+    return per_capita(
+        "abcd"[:n], lambda *v: np.array(matrix(v[-1])) @ (np.array(v[:-1]) - 1), p=-0.3
+    )
+
+
+@pytest.mark.parametrize(
+    ("matrix", "expected"),
+    [
+        (lambda p: [[p, 1], [1, p]], []),
+        (lambda p: [[p + 1, 1], [-1, p - 1]], ["branch"]),
+        (lambda p: [[p, -1], [1e-10, 0]], ["hopf"]),
+        (lambda p: [[p, -1e-3, 0], [1e-3, p, 0], [0, 0, -1e4]], ["hopf"]),
+        (lambda p: [[p, -1, 0], [1, p, 0], [0, 0, p]], ["branch", "hopf"]),
+    ],
+    ids=["neutral saddle", "one eigenvector", "slow consumer", "fast bystander", "zero and pair"],
+)
+def test_only_a_complex_pair_makes_a_hopf_point(matrix, expected):
+    model = linear_about_one(matrix)
+    branch = model.branch("p", (-0.5, 0.6), np.ones(len(model.species)))
+    assert listed(branch) == at(*((kind, 0) for kind in expected))

@@ -87,9 +87,8 @@ def outcomes() -> dict[str, Pair]:
     seconds, found = timed(lambda: web.outcomes(START, **axes))
     rng = np.random.default_rng(0)
     cells = {name: rng.choice(values, SAMPLE) for name, values in axes.items()}
-    # At rest the library's steps grow without limit, and LSODA fails on such durations.
-    ends = web.settle_each(START, **cells)
-    durations = [min(e.duration, 1e5 if e.kind == "equilibrium" else np.inf) for e in ends]
+    # At an equilibrium this is the time to reach it, which is less than the library integrates.
+    durations = [end.duration for end in web.settle_each(START, **cells)]
 
     def slope(_: float, z: Array, model: webs.Omnivory) -> Any:
         return model.growth(np.exp(np.minimum(z, 50)).tolist())

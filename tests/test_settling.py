@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from webs import HastingsPowell, Stages, chemostat, per_capita, plain, pp2, random_web, untraced
 
 import foodweb as fw
+from foodweb.equations.rates import TRACE, noise_floor
 from foodweb.primer import Enrichment
 
 START = [0.8, 0.2, 8.0]
@@ -59,6 +60,77 @@ def test_two_unrelated_cycles_are_neither_a_cycle_nor_chaos():
         "abcd", lambda *x: [*one.growth(x[:2]), *(2**0.5 * g for g in one.growth(x[2:]))]
     )
     assert web.settle([1, 1, 1, 1]).kind == "undecided"
+
+
+def harvested(prey, predator, K):
+    """Rosenzweig and MacArthur's pair, whose prey is harvested while it is above a threshold."""
+    harvest = 0.1 if prey > 1.5 else 0
+    return np.array([1 - prey / K - predator / (1 + prey) - harvest, prey / (1 + prey) - 0.5])
+
+
+def culled(prey, predator, K):
+    """The same pair, whose predator is culled instead."""
+    cull = 0.15 if predator > 2.2 else 0
+    return np.array([1 - prey / K - predator / (1 + prey), prey / (1 + prey) - 0.4 - cull])
+
+
+@pytest.mark.parametrize("lake, traced", [(harvested, True), (culled, True), (harvested, False)])
+def test_a_jump_in_the_rates_does_not_pass_for_chaos(lake, traced):
+    """Two planar systems side by side cannot be chaotic, by Poincaré and Bendixson's theorem."""
+
+    def growth(*x):
+        x = x if traced else [float(density) for density in x]
+        return [*lake(*x[:2], 5), *(2**0.5 * lake(*x[2:], 6))]
+
+    end = per_capita("RCrc", growth).settle([1, 1, 1, 1])
+    assert (end.kind, end.reason) == ("undecided", "it is still changing after a long run")
+
+
+@pytest.mark.parametrize("pace", [lambda y: 3 if y > 0.1 else 1, lambda y: max(1, 10 * y)])
+def test_chaos_is_found_across_a_jump_or_a_kink(pace):
+    """A common factor in all rates keeps the orbits, and changes only the time spent on them."""
+    chain = HastingsPowell()
+    web = per_capita("xyz", lambda *x: [pace(x[1]) * rate for rate in chain.growth(x)])
+    y = chain.simulate(START, np.arange(0, 4000, 0.5)).x[:, 1]
+    slowed = np.mean([1 / pace(density) for density in y])
+    end = web.settle(START)
+    assert (end.kind, end.lyapunov) == ("chaos", pytest.approx(0.0068 / slowed, rel=0.15))
+
+
+@pytest.mark.parametrize(
+    "web, start, at_rest",
+    [
+        (per_capita("N", lambda N: [round(1 - N, 6)]), [0.1], [1]),
+        (per_capita("N", lambda N: [round(1 - N / 1e4, 5)]), [30], [1e4]),
+        (plain("N", lambda N: [round(N * (1 - N), 6)]), [0.1], [1]),
+        (per_capita("RC", lambda *x: np.float32(Enrichment(K=2).growth(x))), [1, 1], [2, 0]),
+    ],
+)
+def test_rough_rates_settle_where_smooth_ones_do(web, start, at_rest):
+    end = web.settle(start)
+    assert end.kind == "equilibrium"
+    assert_allclose(end.mean, at_rest, rtol=1e-5)
+
+
+@pytest.mark.parametrize("precision, error", [(float, 1e-5), (np.float32, 1e-2)])
+def test_a_noise_floor_lies_where_the_rate_has_reached_its_limit(precision, error):
+    def rate(u):
+        return float(1 - np.exp(-precision(u))) / u
+
+    assert rate(TRACE) == 0
+    assert rate(noise_floor(rate, 0.3)) == pytest.approx(1, abs=error)
+
+
+def test_rounding_that_grows_no_worse_sets_no_floor():
+    assert noise_floor(lambda N: round(N / (1e-9 + N) - N - 0.5, 6), 0.3) == TRACE
+
+
+@pytest.mark.parametrize("r", [1e-6, 1.0, 1e6])
+def test_the_duration_at_rest_is_the_time_to_get_there(r):
+    """From a tenth of K, logistic growth is within 1e-6 of K after log(9e6) / r = 16 / r."""
+    assert 14 < r * per_capita("N", lambda N: [r * (1 - N)]).settle([0.1]).duration < 32
+    loser = per_capita("NM", lambda N, M: [r * (1 - N), -r * N]).settle([0.1, 1])
+    assert loser.label == "N" and 14 < r * loser.duration < 65
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numba.core.dispatcher import Dispatcher
 from scipy.integrate import solve_ivp
 
 import foodweb as fw
@@ -216,16 +215,6 @@ def test_bad_input_is_named(bad, name):
 def test_failure_raises(hard, message):
     with pytest.raises(fw.SolverError, match=message):
         ryabov.assemble([0.1], 0, 0.01, **hard)
-
-
-def test_the_cache_sees_every_edit():
-    # Numba checks only a function's own file, so nothing compiled may come from another.
-    compiled = [f for f in vars(solver).values() if isinstance(f, Dispatcher)]
-    assert {f.py_func.__code__.co_filename for f in compiled} == {solver.__file__}
-
-
-def test_code_compiles_where_no_cache_can_be_kept():
-    assert solver.sequential(eval("lambda x: 2 * x"))(4) == 8  # a function without a file
 
 
 def test_importing_the_paper_does_not_load_numba():

@@ -1,287 +1,314 @@
-"""A compiled integrator in log densities, which calls the model's machine code.
+"""A compiled integrator, which moves runs on by a stretch of steps and reports what it saw.
 
-It takes Dormand and Prince's steps of order 8. While the web is stiff it takes extrapolated,
-linearly implicit Euler steps instead. On the way it notes each species' range and mean, and
-watches for the orbit to close. What all that means is for `settling` to say.
+It takes the explicit steps of `steps`, and from time to time tries a much longer implicit one. If
+that passes, the web is stiff, and steps stay implicit until they are short enough to be explicit.
+
+On the way it notes each species' range and mean, and watches for the orbit to close. For that it
+lays a plane across the orbit at the stretch's first point, and compares the points at which the
+orbit comes back through it. What all that means is for `settling` to say.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
-from scipy.integrate import DOP853
+from numpy.typing import NDArray
 
 from ..arrays import Array
-from .kernels import inlined, inner, invert, jit
+from .kernels import inlined, inner, pasted
+from .steps import (
+    EXPLICIT_ORDER,
+    IMPLICIT_ORDER,
+    RARE,
+    TINY,
+    WATCHED,
+    Flow,
+    Space,
+    linearise,
+    slope,
+    step,
+)
 
-# A species is left out; or watched for a return; or carried along; or held vanishingly rare.
-ABSENT, WATCHED, FADING, RARE = range(4)
-# Why a stretch ended.
+# Why a stretch ended: its steps ran out; its time did; its orbit closed; a log density fell to
+# DEPTH; one rose to the ceiling; or no step was short enough to pass.
 SPENT, ARRIVED, CLOSED, GONE, UNBOUNDED, FAILED = range(6)
-# The entries of a run's record. STRETCH is the log of how much a small difference has grown.
-STEP, UNTIL, LONGEST, CEILING, TIME, STRETCH, PERIOD, STATUS = range(8)
 DEPTH = -1e30  # a log density from which there is no return
+FOREVER = 1e150  # at rest steps grow without limit, and a stretch that lasts this long has arrived
 
-_A, _B, _E3, _E5 = (np.array(c) for c in (DOP853.A, DOP853.B, DOP853.E3, DOP853.E5))
-_ORDER = 6  # of the implicit steps
+# The first step changes a log density by FIRST_CHANGE, but at rest it has to be finite.
+FIRST_CHANGE, LONGEST_FIRST = 1e-3, 1e30
+# The next step aims at this share of the longest that would pass, within these two factors.
+SAFETY, MOST_SHRINKING, MOST_GROWTH = 0.9, 0.2, 6.0
+SHORTEST, TRIES = 1e-290, 400  # so many tries shrink a step by 1e-280
 
-Rates = Any  # the code's two addresses, the array that it reads, log floors, roles, the tolerance
+# Stiffness is the step times a bound on the eigenvalues; explicit steps are stable to about 6.
+WORTH_A_TRIAL, STILL_STIFF = 0.5, 3.0
+LONGER = 4  # an implicit step costs several explicit ones, so must be this much longer
+FIRST_TRIAL, LEAST_WAIT, MOST_WAIT = 8, 32, 256  # in steps; the wait grows with each trial
 
+NOISE = 10  # tolerances: a smaller distance may be the error of the steps
+LEAST_SWING = 1e-3  # in log density: a smaller orbit may be rounding about a point of rest
+NEARLY_BACK, BACK = 1e-4, 1e-7  # distances from the last return, as shares of the swing
+# An orbit that drifts off a cycle misses by more each lap. One on a cycle misses by no more than
+# this multiple of its last miss, plus this much of what is allowed.
+DRIFT, SLACK = 1.1, 0.2
+LANDINGS, LEAST_PART = 10, 1e-9  # the secant method's iterations, and its least share of a step
 
-@intrinsic
-def _call(_: Any, code: Any, out: Any, given: Any, data: Any) -> Any:
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> None:
-        pointer = ir.IntType(8).as_pointer()
-        function = ir.FunctionType(ir.VoidType(), [pointer] * 3).as_pointer()
-        addresses = [builder.inttoptr(a, pointer) for a in arguments[1:]]
-        builder.call(builder.inttoptr(arguments[0], function), addresses)
+STILL = 1e-6  # a step that changes a log density by less has left it at rest
+LOST = 60.0  # a fall in log density, by 26 powers of ten, after which a species is as good as gone
 
-    return types.void(code, out, given, data), generate
-
-
-@inlined
-def _slope(f: Rates, y: Array, out: Array) -> None:
-    """The rate of change of y, which holds the log densities and perhaps a tangent after them."""
-    code, data, given, floor, role, _ = f
-    n, top = len(role), -np.inf
-    for i in range(n):
-        if role[i] == RARE:
-            top = max(top, y[i])
-    for i in range(n):
-        if role[i] == ABSENT:
-            given[i] = 1e-300 * (len(y) > n)  # the tangent's terms may divide by it
-        elif role[i] == RARE:
-            given[i] = np.exp(floor[i] + max(y[i] - top, -50.0))
-        else:
-            given[i] = np.exp(min(max(y[i], floor[i]), 300.0))
-    for i in range(n, len(y)):
-        given[i] = y[i]
-    _call(code, out.ctypes.data, given.ctypes.data, data)  # type: ignore[call-arg]
-    for i in range(n):
-        if role[i] == ABSENT:
-            out[i] = out[len(y) - n + i] = 0.0
-
-
-@inner
-def _explicit(f: Rates, y: Array, h: float, k: Array, new: Array) -> float:
-    """One step from y, whose slope is k[0]. Returns the error, as a share of the tolerance."""
-    for s in range(1, 12):
-        for i in range(len(y)):
-            total = 0.0
-            for j in range(s):
-                total += _A[s, j] * k[j, i]
-            new[i] = y[i] + h * total
-        _slope(f, new, k[s])
-    n, high, low = len(f[4]), 0.0, 0.0
-    for i in range(len(y)):
-        total = fifth = third = 0.0
-        for j in range(12):
-            total += _B[j] * k[j, i]
-            fifth += _E5[j] * k[j, i]
-            third += _E3[j] * k[j, i]
-        new[i] = y[i] + h * total
-        if i < n:
-            scale = h / (f[5] * (1 + 1e-3 * abs(y[i])))
-            high, low = high + (scale * fifth) ** 2, low + (scale * third) ** 2
-    return high / np.sqrt((high + 0.01 * low) * n + 1e-300)
+Record = Any  # one row of an array of this type:
+RECORD = np.dtype(
+    [
+        # Set by the caller.
+        ("until", float),  # the time at which to stop
+        ("longest", float),  # of any step
+        ("ceiling", float),  # the log density that counts as unbounded
+        ("step", float),  # the next to try, or zero if it is not known; kept up to date
+        # The results.
+        ("status", np.int64),
+        ("time", float),
+        ("stirred", float),  # the last time at which a species that is not lost was moving
+        ("growth", float),  # the log of how much the tangent has grown
+        ("period", float),  # the time between the last two returns
+        # The watch for a return.
+        ("side", float),  # how far the run is in front of the plane
+        ("lap", float),  # the time since the last return
+        ("swing", float),  # the furthest that any log density has been from there
+        ("miss", float),  # by how much that return missed the one before, as a share of BACK
+    ]
+)
 
 
-@inner
-def _linearise(f: Rates, y: Array, k: Array, new: Array, jacobian: Array) -> float:
-    """Fill in the Jacobian by differences, and return a bound on its eigenvalues."""
-    largest = 0.0
-    for j in range(len(y)):
-        for i in range(len(y)):
-            new[i] = y[i] + 1e-7 * (i == j)
-        _slope(f, new, k[1])
-        size = 0.0
-        for i in range(len(y)):
-            jacobian[i, j] = (k[1, i] - k[0, i]) / 1e-7
-            size += abs(jacobian[i, j])
-        largest = max(largest, size)
-    return largest
+class Tally(NamedTuple):
+    """What is noted of each species: for one run, or with a row for each."""
+
+    low: Array  # of its log density in this stretch
+    high: Array
+    peak: Array  # and since the run began
+    integral: Array  # of its density over this stretch
 
 
-@inner
-def _implicit(f: Rates, y: Array, h: float, k: Array, new: Array, squares: Array) -> float:
-    """As `_explicit`, given the Jacobian in squares[0]."""
-    m, table = len(y), k[2:]
-    for parts in range(1, _ORDER + 1):
-        for i in range(m):
-            table[parts - 1, i], k[1, i] = 0.0, k[0, i]
-            for j in range(m):
-                squares[1, i, j] = (i == j) * parts / h - squares[0, i, j]
-        if not invert(squares[1], squares[2]):
-            return np.inf
-        for part in range(parts):
-            if part:
-                _slope(f, new, k[1])
-            for i in range(m):
-                for j in range(m):
-                    table[parts - 1, i] += squares[2, i, j] * k[1, j]
-                new[i] = y[i] + table[parts - 1, i]
-        for j in range(parts - 1, 0, -1):
-            for i in range(m):
-                table[j - 1, i] = table[j, i] + (table[j, i] - table[j - 1, i]) / (parts / j - 1)
-    error = 0.0
-    for i in range(m):
-        new[i] = y[i] + table[0, i]
-        if i < len(f[4]):
-            error += ((table[0, i] - table[1, i]) / (f[5] * (1 + 1e-3 * abs(y[i])))) ** 2
-    return np.sqrt(error)
+class Section(NamedTuple):
+    """The plane across the orbit. Each array is as long as a state."""
+
+    anchor: Array  # the last return, or the stretch's first point
+    normal: Array
+    reach: Array  # how far each log density has been from the anchor
+    point: Array  # where the orbit has just come through the plane
 
 
 @inlined
-def _step(f: Rates, y: Array, h: float, k: Array, new: Array, squares: Array, stiff: bool) -> float:
-    error = _implicit(f, y, h, k, new, squares) if stiff else _explicit(f, y, h, k, new)
-    for i in range(len(f[4])):
-        # A rare invader rises in a straight line, so no error warns of its arrival.
-        if f[4][i] != RARE and new[i] > max(y[i], f[3][i]) + 5:
-            return np.inf
-        # A singular implicit step can plunge by the same amount at every order.
-        if not new[i] > y[i] - 1e3 * (1 + abs(y[i])):
-            return np.inf
-    return error if error >= 0 else np.inf
-
-
-@inlined
-def _side(y: Array, anchor: Array, normal: Array) -> float:
+def _side(flow: Flow, section: Section, y: Array) -> float:
     total = 0.0
-    for i in range(len(normal)):
-        total += normal[i] * (y[i] - anchor[i])
+    for i in range(len(flow.role)):
+        total += section.normal[i] * (y[i] - section.anchor[i])
     return total
 
 
 @inner
+def _lay(flow: Flow, section: Section, y: Array, rate: Array) -> float:
+    """Lay the plane through `y`, square to the watched species' rates, and return the largest."""
+    speed = TINY
+    for i in range(len(flow.role)):
+        if flow.role[i] == WATCHED:
+            speed = max(speed, abs(rate[i]))
+    for i in range(len(flow.role)):
+        section.normal[i] = rate[i] / speed if flow.role[i] == WATCHED else 0.0
+        section.anchor[i], section.reach[i] = y[i], 0.0
+    return speed
+
+
+@pasted
 def _land(
-    f: Rates, y: Array, h: float, k: Array, work: Array, squares: Array, stiff: bool
+    flow: Flow, space: Space, section: Section, y: Array, h: float, beyond: float, stiff: bool
 ) -> float:
-    """The part of the step from y to work[0] that ends on the section, at work[1]."""
-    n = len(f[4])
-    anchor, normal = work[2, :n], work[3, :n]
-    a, at_a, b, at_b = 0.0, _side(y, anchor, normal), h, _side(work[0], anchor, normal)
-    for _ in range(10):
-        a, at_a, b = b, at_b, min(h, max(1e-9 * h, b - at_b * (b - a) / (at_b - at_a)))
-        _step(f, y, b, k, work[1], squares, stiff)
-        at_b = _side(work[1], anchor, normal)
-        if not abs(at_b) > f[5] or at_a == at_b:
+    """The part of a step, which ends `beyond` the plane, that ends on it, at `section.point`."""
+    a, at_a = 0.0, _side(flow, section, y)
+    b, at_b = h, beyond
+    for _ in range(LANDINGS):
+        secant = b - at_b * (b - a) / (at_b - at_a)
+        a, at_a = b, at_b
+        b = min(h, max(LEAST_PART * h, secant))
+        step(flow, space, y, b, section.point, stiff)
+        at_b = _side(flow, section, section.point)
+        if not abs(at_b) > flow.tolerance or at_a == at_b:
             break
     return b
 
 
-@inlined
-def _tally(y: Array, new: Array, h: float, k: Array, x: Any, sums: Array, stiff: bool) -> None:
-    """Extend each species' range and integral by a step, along the cubic that fits its ends."""
-    for i in range(sums.shape[1]):
-        rise = new[i] - y[i]
-        # The slopes at the ends of a stiff step are mostly noise, so a straight line is used.
-        a, b = (rise, rise) if stiff else (h * k[0, i], h * k[1, i])
-        turn = new[i]
-        if a * b < 0:
-            square, cube = 3 * rise - 2 * a - b, a + b - 2 * rise
-            s = abs(a) / (np.sqrt(max(square**2 - 3 * a * cube, 0.0)) - np.sign(a) * square)
-            turn = y[i] + s * (a + s * (square + s * cube))
-        sums[0, i], sums[1, i] = min(sums[0, i], new[i], turn), max(sums[1, i], new[i], turn)
-        sums[2, i] += h * ((x[0][i] + x[1][i]) / 2 + (x[0][i] * a - x[1][i] * b) / 12)
-        x[0][i] = x[1][i]
-
-
 @inner
-def _miss(
-    point: Array, anchor: Array, reach: Array, role: Any, share: float, noise: float
-) -> float:
-    """How far `point` is from `anchor`, in units of a `share` of each species' swing."""
+def _miss(flow: Flow, section: Section, share: float, noise: float) -> float:
+    """How far the point is from the anchor, in units of a `share` of each species' reach."""
     worst = 0.0
-    for i in range(len(role)):
-        if role[i] == WATCHED:
-            worst = max(worst, abs(point[i] - anchor[i]) / (share * reach[i] + noise))
+    for i in range(len(flow.role)):
+        if flow.role[i] == WATCHED:
+            distance = abs(section.point[i] - section.anchor[i])
+            worst = max(worst, distance / (share * section.reach[i] + noise))
     return worst
 
 
+@inlined
+def _crosses(flow: Flow, section: Section, record: Record, new: Array) -> bool:
+    """Note a step to `new`, and say whether it comes through the plane as the orbit first did."""
+    was_behind = record.side < -NOISE * flow.tolerance
+    record.side = _side(flow, section, new)
+    for i in range(len(flow.role)):
+        if flow.role[i] == WATCHED:
+            section.reach[i] = max(section.reach[i], abs(new[i] - section.anchor[i]))
+            record.swing = max(record.swing, section.reach[i])
+    return was_behind and record.side >= 0 and record.swing > LEAST_SWING
+
+
 @inner
-def _stretch(f: Rates, y: Array, steps: int, record: Array, sums: Array, space: Any) -> int:
-    """Move y on by at most `steps`. The section lies across the orbit, through its first point."""
-    k, work, squares = space
-    given, role, tolerance, n = f[2], f[4], f[5], len(f[4])
-    new, point, anchor, normal, reach, x = work[0], work[1], work[2], work[3, :n], work[4], work[5]
-    _slope(f, y, k[0])
-    speed = 1e-300
+def _closes(flow: Flow, section: Section, record: Record, h: float, part: float) -> bool:
+    """Start a new lap if the point is nearly back. True if it is back for the second time running.
+
+    The point lies `part` of the way along the last step, whose length was h.
+    """
+    if not _miss(flow, section, 0.0, NEARLY_BACK * record.swing) < 1:
+        return False
+    miss = _miss(flow, section, BACK, NOISE * flow.tolerance)
+    back_twice = record.miss < 1 and miss < 1
+    holding = miss < DRIFT * record.miss + SLACK
+    record.period = record.lap - h + part
+    record.lap, record.swing, record.miss = h - part, 0.0, miss
+    for i in range(len(flow.role)):
+        section.anchor[i], section.reach[i] = section.point[i], 0.0
+    return back_twice and holding
+
+
+@inlined
+def _rescale(tangent: Array) -> float:
+    """Give the tangent a length of one, and return the log of the length that it had."""
+    squares = 0.0
+    for i in range(len(tangent)):
+        squares += tangent[i] ** 2
+    if not squares > 0:
+        return 0.0
+    for i in range(len(tangent)):
+        tangent[i] /= np.sqrt(squares)
+    return np.log(squares) / 2
+
+
+@inlined
+def _turn(start: float, rise: float, a: float, b: float) -> float:
+    """The extreme of the cubic that starts and rises so, with slopes a and b of opposite signs."""
+    square, cube = 3 * rise - 2 * a - b, a + b - 2 * rise
+    s = abs(a) / (np.sqrt(max(square**2 - 3 * a * cube, 0.0)) - np.sign(a) * square)
+    return start + s * (a + s * (square + s * cube))
+
+
+@inlined
+def _note(
+    flow: Flow, k: Array, tally: Tally, y: Array, new: Array, x: Array, h: float, stiff: bool
+) -> bool:
+    """Extend the tally by a step, along the cubic that fits its ends. True if anything stirred.
+
+    k[0] and k[1] are the slopes at the ends. `x` is moved from the old densities to the new.
+    """
+    stirred = False
+    for i in range(len(flow.role)):
+        rise, before, after = new[i] - y[i], x[i], flow.given[i]
+        # The slopes at the ends of a stiff step are mostly noise, so a straight line is used.
+        a, b = (rise, rise) if stiff else (h * k[0, i], h * k[1, i])
+        turn = _turn(y[i], rise, a, b) if a * b < 0 else new[i]
+        tally.low[i] = min(tally.low[i], new[i], turn)
+        tally.high[i] = max(tally.high[i], new[i], turn)
+        tally.peak[i] = max(tally.peak[i], tally.high[i])
+        tally.integral[i] += h * ((before + after) / 2 + (before * a - after * b) / 12)
+        x[i] = after
+        if abs(rise) > STILL and new[i] > tally.peak[i] - LOST:
+            stirred = True
+    return stirred
+
+
+@pasted
+def _take(
+    flow: Flow, space: Space, record: Record, y: Array, new: Array, h: float, stiff: bool
+) -> float:
+    """Step to `new` by h, or by less until that passes. Returns the length, or 0 if none does."""
+    power = -1 / IMPLICIT_ORDER if stiff else -1 / EXPLICIT_ORDER
+    for _ in range(TRIES):
+        taken = min(h, record.until - record.time, record.longest)
+        error = step(flow, space, y, taken, new, stiff)
+        h = taken * min(MOST_GROWTH, max(MOST_SHRINKING, SAFETY * error**power))
+        if error <= 1:
+            record.step = h
+            return taken if h > SHORTEST else 0.0
+    return 0.0
+
+
+@pasted
+def _stretch(
+    flow: Flow, space: Space, section: Section, tally: Tally, record: Record, y: Array, steps: int
+) -> int:
+    """Move `y` on by at most `steps`, and return the status."""
+    n, k, new, x = len(flow.role), space.slopes, space.new, space.densities
+    slope(flow, y, k[0])
+    speed = _lay(flow, section, y, k[0])
     for i in range(n):
-        speed = max(speed, abs(k[0, i]) * (role[i] == WATCHED))
-    for i in range(n):
-        normal[i], anchor[i], reach[i] = k[0, i] * (role[i] == WATCHED) / speed, y[i], 0.0
-        sums[0, i], sums[1, i], sums[2, i], x[i] = y[i], y[i], 0.0, given[i]
-    h, stiff, trial = record[STEP] or min(1e-3 / speed, 1e30), False, 8
-    side = lap = swing = 0.0
-    last = np.inf
+        tally.low[i] = tally.high[i] = y[i]
+        x[i] = flow.given[i]
+    record.step = record.step or min(FIRST_CHANGE / speed, LONGEST_FIRST)
+    record.miss = np.inf
+    stiff, trial = False, FIRST_TRIAL
     for count in range(steps):
+        h = record.step
         if stiff:
-            stiff = h * _linearise(f, y, k, new, squares[0]) > 3
-        elif count >= trial:  # if an implicit step can be far longer, the web is stiff
-            trial = count + min(count + 32, 256)
-            if h * _linearise(f, y, k, new, squares[0]) > 0.5:
-                stiff = _step(f, y, 4 * h, k, new, squares, True) <= 1
-                h *= 4 if stiff else 1
-        room, error = record[UNTIL] - record[TIME], np.inf
-        for _ in range(400):
-            size = min(h, room, record[LONGEST])
-            error = _step(f, y, size, k, new, squares, stiff)
-            h = size * min(6.0, max(0.2, 0.9 * error ** (-1 / _ORDER if stiff else -1 / 8)))
-            if error <= 1:
-                break
-        if not (error <= 1 and h > 1e-290):
+            stiff = h * linearise(flow, space, y, new) > STILL_STIFF
+        elif count >= trial:
+            trial = count + min(count + LEAST_WAIT, MOST_WAIT)
+            if h * linearise(flow, space, y, new) > WORTH_A_TRIAL:
+                stiff = step(flow, space, y, LONGER * h, new, True) <= 1
+                h = LONGER * h if stiff else h
+        h = _take(flow, space, record, y, new, h, stiff)
+        if h == 0:
             return FAILED
-        record[STEP], before, side = h, side, _side(new, anchor, normal)
-        for i in range(n):
-            if role[i] == WATCHED:
-                reach[i] = max(reach[i], abs(new[i] - anchor[i]))
-                swing = max(swing, reach[i])
-        closed, lap = False, lap + size
-        if before < -10 * tolerance and side >= 0 and swing > 1e-3 and record[UNTIL] == np.inf:
-            part = _land(f, y, size, k, work, squares, stiff)
-            if _miss(point, anchor, reach, role, 0.0, 1e-4 * swing) < 1:  # nearly back: start a lap
-                miss = _miss(point, anchor, reach, role, 1e-7, 10 * tolerance)
-                closed, last = last < 1 and miss < min(1.0, 1.1 * last + 0.2), miss
-                record[PERIOD], lap, swing = lap - size + part, size - part, 0.0
-                for i in range(n):
-                    anchor[i], reach[i] = point[i], 0.0
-        length = 0.0
-        for i in range(n, len(y)):
-            length += new[i] ** 2
-        if length > 0:
-            record[STRETCH] += np.log(length) / 2
-            for i in range(n, len(y)):
-                new[i] /= np.sqrt(length)
-        _slope(f, new, k[1])
-        _tally(y, new, size, k, (x, given), sums, stiff)
-        record[TIME] += size
+        arrived = h == record.until - record.time
+        record.time += h
+        record.lap += h
+
+        closed = False
+        if record.until == np.inf and _crosses(flow, section, record, new):
+            part = _land(flow, space, section, y, h, record.side, stiff)
+            closed = _closes(flow, section, record, h, part)
+        record.growth += _rescale(new[n:])
+        slope(flow, new, k[1])
+        if _note(flow, k, tally, y, new, x, h, stiff):
+            record.stirred = record.time
         for i in range(len(y)):
             y[i], k[0, i] = new[i], k[1, i]
+
         for i in range(n):
-            if role[i] != RARE and not DEPTH < y[i] < record[CEILING]:
+            if flow.role[i] != RARE and not DEPTH < y[i] < record.ceiling:
                 return GONE if y[i] < 0 else UNBOUNDED
-        if closed or size == room or record[TIME] > 1e150:
-            return CLOSED if closed else ARRIVED
+        if closed:
+            return CLOSED
+        if arrived or record.time > FOREVER:
+            return ARRIVED
     return SPENT
 
 
-@jit
+@inner
 def advance(
-    code: Any, p: Array, y: Array, floor: Array, roles: Any, effort: Any, records: Array
-) -> Array:
-    """Move each row of `y` on, with its own parameters, roles and record.
+    flow: Flow,
+    space: Space,
+    section: Section,
+    tallies: Tally,
+    records: Record,
+    y: Array,
+    parameters: Array,
+    roles: NDArray[np.int64],
+    steps: int,
+) -> None:
+    """Move each row of `y` on by at most `steps`, with its own tally, record, parameters and roles.
 
-    `effort` is the number of steps and the tolerance. Returns each run's lowest and highest log
-    densities and the integrals of its densities.
+    The first three arguments are shared: `flow` takes on each run's parameters and roles in turn.
     """
-    m, n = y.shape[1], roles.shape[1]
-    space = np.zeros((12, m)), np.zeros((6, m)), np.zeros((3, m, m))
-    given, sums = np.zeros(m + p.shape[1]), np.zeros((len(y), 3, n))
     for row in range(len(y)):
-        for j in range(p.shape[1]):
-            given[m + j] = p[row, j]
-        f = (code[0], code[1], given, floor, roles[row], effort[1])
-        records[row, STATUS] = _stretch(f, y[row], effort[0], records[row], sums[row], space)
-    return sums
+        for j in range(parameters.shape[1]):
+            flow.given[y.shape[1] + j] = parameters[row, j]
+        for i in range(roles.shape[1]):
+            flow.role[i] = roles[row, i]
+        tally = Tally(tallies.low[row], tallies.high[row], tallies.peak[row], tallies.integral[row])
+        records[row].status = _stretch(flow, space, section, tally, records[row], y[row], steps)

@@ -35,6 +35,8 @@ class LinearSystem(System):
     `takes_arrays` says whether the model's `coefficients` can be given arrays of parameters.
     """
 
+    smooth = True
+
     def __init__(
         self, function: RateFunction, general: Callable[[], System], takes_arrays: bool
     ) -> None:

@@ -1,4 +1,10 @@
-"""Derivatives and limits of rates by numerical means, at any scale of density."""
+"""Derivatives and limits of rates by numerical means, at any scale of density.
+
+Slopes are central differences in log density. A rate "when rare" is the rate at a density of
+`TRACE`, unless rounding or a cut-off in the user's function has ruined it by then. Both are found
+by walking down a ladder of densities, and the rate is then taken just above where they begin.
+Rounding is told from the rate's own shape as the scatter of nearby values about a cubic.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +16,21 @@ from ..arrays import Array, moved
 TRACE = 1e-130  # stands for "vanishingly rare"; the product of two such densities is still a float
 STEP = 6e-6  # the relative step at which truncation and rounding balance in a central difference
 
+RUNG = 0.0931  # from one density on the ladder to the next: about a decade, but no round number
+RUNGS_DOWN, RUNGS_UP = 27, 12
+NOISY = 1e-9  # scatter, as a share of the rate, that would hold back the integrators
+# Relative widths over which scatter is sampled. Over the first a cubic fits any smooth rate to
+# better than NOISY. The second also spans the steps of a rate that is rounded to a few digits.
+NARROW, WIDE = 1e-3, 0.1
+LEVEL = 1e-4  # a rate that changes by a smaller share over a rung has reached its limit
+SWAMPED = 30  # a change of less than this many times the scatter may be noise
+WORSE = 5  # noise from cancellation grows tenfold with each rung, and other roughness not at all
+HALVINGS = 40  # of the range of log densities, which place a cut-off to nine digits
+
 _NUDGES = np.sqrt([1, 2, 3, 5, 7, 11, 13]) - 2  # uneven, to sample the rounding
-_SCATTER = np.linalg.svd(np.vander(_NUDGES, 4))[0][:, 4:].T  # what is left beside a cubic
-_RUNG = 0.0931
+_BESIDE_CUBIC = np.linalg.svd(np.vander(_NUDGES, 4))[0][:, 4:].T  # what a fitted cubic leaves
+
+Rate = Callable[[float], float]  # a species' per-capita rate, against its own density
 
 
 def as_state(web: Any, x: Any) -> Array:
@@ -39,36 +57,70 @@ def log_slopes(rates: Callable[[Array], Array], x: Array) -> Array:
     return slopes
 
 
-def noise_floor(rate: Callable[[float], float], start: float = 1.0) -> float:
+def _scatter(rate: Rate, density: float, width: float) -> tuple[float, float]:
+    """How far the rates around `density` lie from a cubic, and how large they are."""
+    rates = np.array([rate(density * (1 + width * k)) for k in _NUDGES])
+    return np.abs(_BESIDE_CUBIC @ rates).max(), np.abs(rates).max()
+
+
+def _is_noisy(rate: Rate, density: float) -> bool:
+    scatter, size = _scatter(rate, density, NARROW)
+    return scatter > NOISY * size
+
+
+def noise_floor(rate: Rate, start: float = 1.0) -> float:
     """The lowest density at which a species' per-capita `rate` is more than rounding noise.
 
-    A term like (1 - exp(-u)) / u loses its digits as u falls. The noise shows as scatter about a
-    cubic in two successive decades; a kink would show in only one.
+    A term like (1 - exp(-u)) / u loses its digits as u falls. The noise shows on two successive
+    rungs; a kink would show on only one. Callers hold the rate constant below the floor, so it is
+    put only where the rate has levelled off. Without such a place it is `TRACE`.
     """
+    was_noisy = False
+    for k in range(1, RUNGS_DOWN + 1):
+        is_noisy = _is_noisy(rate, start * RUNG**k)
+        if was_noisy and is_noisy:
+            break
+        was_noisy = is_noisy
+    else:
+        return TRACE
+    floor = start * RUNG ** (k - 2.0)
+    if k == 2:  # the noise may begin above `start`, if the species is counted in large numbers
+        above = start * RUNG ** -np.arange(float(RUNGS_UP))
+        floor = next((density for density in above if not _is_noisy(rate, density)), floor)
+    if abs(rate(floor * RUNG) - rate(floor)) <= LEVEL * abs(rate(floor)):
+        return floor
+    roughness = max(_scatter(rate, start * RUNG**j, NARROW)[0] for j in (k - 1, k))
+    return _rough_floor(rate, start * RUNG ** (k - 2.0), roughness)
 
-    def noisy(density: float) -> bool:
-        q = np.array([rate(density * (1 + 1e-3 * k)) for k in _NUDGES])
-        return bool(np.abs(_SCATTER @ q).max() > 1e-9 * np.abs(q).max())
 
-    before = False
-    for k in range(1, 28):
-        now = noisy(start * _RUNG**k)
-        if before and now:
-            # Where the noise begins above `start`, the species is counted in large numbers.
-            rungs = start * _RUNG ** np.arange(k - 2.0, k - 14 if k == 2 else k - 3, -1)
-            return next((density for density in rungs if not noisy(density)), rungs[0])
-        before = now
+def _rough_floor(rate: Rate, top: float, roughness: float) -> float:
+    """The floor below `top` of a rate that is already rough where it still depends on density.
+
+    That comes of rounded or single-precision arithmetic. It calls for a floor only if it grows
+    worse as the density falls, and then where it swamps the rate's change on two successive rungs.
+    """
+    was_swamped = False
+    for density in top * RUNG ** np.arange(RUNGS_DOWN):
+        noise = _scatter(rate, density * RUNG, WIDE)[0]
+        change = abs(rate(density * RUNG) - rate(density))
+        is_swamped = noise > WORSE * roughness and change < SWAMPED * noise
+        if was_swamped and is_swamped:
+            return density / RUNG
+        was_swamped = is_swamped
     return TRACE
 
 
-def cut_off(rate: Callable[[float], float], top: float) -> float:
+def cut_off(rate: Rate, top: float) -> float:
     """The density, up to `top`, below which a species' own `rate` has been set to zero; or 0."""
     if rate(TRACE) != 0 or rate(top) == 0:
         return 0.0
     low, high = np.log([TRACE, top])
-    for _ in range(40):
+    for _ in range(HALVINGS):
         middle = (low + high) / 2
-        low, high = (middle, high) if rate(np.exp(middle)) == 0 else (low, middle)
+        if rate(np.exp(middle)) == 0:
+            low = middle
+        else:
+            high = middle
     return float(np.exp(high))
 
 
@@ -77,4 +129,4 @@ def slope_from_zero(rhs: Callable[[Array], Array], x: Array, j: int, least: floa
     if least <= TRACE:
         return rhs(moved(x, j, TRACE)) / TRACE
     near, middle, far = (rhs(moved(x, j, k * least)) / (k * least) for k in (1, 2, 3))
-    return 3 * (near - middle) + far
+    return 3 * (near - middle) + far  # the parabola through the three, at zero

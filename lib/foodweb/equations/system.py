@@ -42,6 +42,7 @@ class System(ABC):
 
     cost = 1  # of one call of `machine_code`, against that of compiled rates
     rational = False  # whether the rates are ratios of polynomials, which `polynomials` gives
+    smooth = False  # whether they are known to have no kink or jump
     closed_forms: Callable[[Any], Iterable[Any] | None] | None = None  # as the model lends them
     own_equilibria: Callable[[Any], list[Any]] | None = None
 

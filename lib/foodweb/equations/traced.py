@@ -26,7 +26,7 @@ class TracedSystem(System):
     def __init__(self, function: RateFunction, code: Compiled, fixed: Sequence[float]) -> None:
         super().__init__(function)
         self._code, self._fixed = code, np.array(fixed, dtype=float)
-        self.timed, self.rational = code.timed, code.rational
+        self.timed, self.rational, self.smooth = code.timed, code.rational, not code.kinked
 
     def _parameters(self, values: Array | None) -> Array:
         """All of the trace's parameters, for these rows of the free ones or for our own."""

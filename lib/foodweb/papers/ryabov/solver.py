@@ -8,8 +8,6 @@ rank-one term, and for the exponential kernel both products and solves with it a
 A community near rest is stiff and takes RODAS4 steps, which can last years. A cycling one needs
 short steps whatever the method, and takes Dormand-Prince steps, which need no linear algebra.
 
-All compiled code stays in this file: Numba's cache would miss an edit to a function in another.
-
 References
 ----------
 Hairer & Wanner (1996), Solving Ordinary Differential Equations II, sections IV.7 and VI.4.
@@ -21,8 +19,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ...analysis.kernels import inlined
 from ...arrays import Array
 
 
@@ -42,6 +40,18 @@ class Constants(NamedTuple):
     a3: bool
 
 
+class Point(NamedTuple):
+    """The scalars that `_rates` finds on its way, which the Jacobian needs again."""
+
+    unit: float  # the density of the commonest prey
+    N: float
+    Z: float
+    C: float
+    intake: float  # of one predator
+    damping: float  # minus d(ln N)'/d ln N
+    grazing: float  # the prey's mean loss per head
+
+
 # Rows of the work table, which has a column per prey and two more for N and Z. The caller fills
 # the first seven. WEIGHT * P is w. DECAY[i] is the similarity of prey i - 1 and i: on adding a
 # prey, the caller writes -1 where that has changed, and in column n.
@@ -53,12 +63,34 @@ ROWS = K + 6
 # Entries of the clock, which carries the step control from one call to the next.
 TIME, STEP, FIRST_STEP, IMPLICIT_STEPS, EXPLICIT_STEPS = range(5)
 CEILING = 200.0  # log densities are cut off here before exp, so that a wild trial stays finite
+FAINT = 300.0  # exp(-FAINT) counts as nothing, and the product of two such is still a float
+FAINT_GAUSSIAN = 99.0  # the same for the Gaussian kernel, whose factorisation multiplies more
+LEAST_GRAZING = (
+    1e-150  # keeps S positive where Z underflows, since the Gaussian solve divides by it
+)
+
+# The weight of errors between neighbouring prey, against those that all share. It grows as
+# 1 / (CLOSEST - similarity), and so stays finite for two prey in one place.
+NEIGHBOURS, CLOSEST = 12.0, 1.0001
+# An explicit step is stable while its length times the fastest rate is under about 3.3. That rate
+# is estimated from the nutrient's damping plus a share of mu, or from a multiple of the grazing.
+STABLE, SHARE_OF_MU, TIMES_GRAZING = 3.1, 0.3, 1.5
+PROBE = 64  # in case the estimate is wrong, one step in this many is implicit
+# The next step aims at this share of the longest that would pass, within these two factors.
+SAFETY, MOST_SHRINKING, MOST_GROWTH = 0.9, 0.2, 6.0
+EXPLICIT_ORDER, IMPLICIT_ORDER = 5, 4  # the powers of the step in the two error estimates
+LEAST_ERROR = 1e-10  # as a share of the tolerance; an error of zero has no negative power
+LEAST_STEP = 1e-100  # in days; below this the run has stalled
+# The work of one call, which is a fraction of a second. A step costs OVERHEAD plus one for each
+# prey, or for each pair with the Gaussian kernel.
+WORK, OVERHEAD = 2_000_000, 20
 
 
 def _tableau(*rows: tuple[float, ...]) -> Array:
     return np.array([row + (0.0,) * (6 - len(row)) for row in rows])
 
 
+RODAS_GAMMA = 0.25
 _A5 = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)
 RODAS_A = _tableau(
     (1.544,),
@@ -85,43 +117,29 @@ DOPRI_A = _tableau(
     (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
     (35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
 )
-# Error weights of the first six stages, as multiples of the seventh's, which is -1/40.
-DOPRI_E = -40 * _tableau((71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525))
+# Error weights of the first six stages, as multiples of the seventh's, which is -1 / DOPRI_LAST.
+DOPRI_LAST = 40
+DOPRI_E = -DOPRI_LAST * _tableau((71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525))
 
-# Nothing here allocates, so reference counting (_nrt) is off: it would double the cost of a step
-# for few prey. Sums may be reordered, to use vector instructions; recurrences are left as written.
-# Without inlining, freshly compiled code and cached code call differently optimised copies of the
-# helpers, and a worker's results differ from its parent's in the last digits.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "forceinline": True,
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-
-
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    try:
-        return njit(function, cache=True, **options)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written to
-        return njit(function, **options)
-
-
-vectorised: Callable[..., Any] = partial(_compile, fastmath=True, **_OPTIONS)
-sequential: Callable[..., Any] = partial(_compile, fastmath={"contract"}, **_OPTIONS)
+# Sums may be reordered, to use vector instructions; recurrences are left as written. Everything
+# is inlined. Otherwise freshly compiled code and cached code call differently optimised copies of
+# the helpers, and a worker's results differ from its parent's in the last digits.
+vectorised: Callable[..., Any] = partial(inlined, fastmath=True)
+sequential: Callable[..., Any] = partial(inlined, fastmath={"contract"})
 
 
 @vectorised
 def _scaled_densities(n: int, y: Array, out: Array) -> float:
-    """Write exp(y - max y), floored at exp(-300), and return max y.
+    """Write exp(y - max y), floored at exp(-FAINT), and return max y.
 
-    The series replaces the C library's exp, which cannot be vectorised. It is as accurate.
+    The C library's exp cannot be vectorised. This is as accurate: it takes out a power of two,
+    which it writes straight into a float's exponent, and sums Taylor's series for the rest.
     """
-    top = -1e300
+    top = -1e300  # not infinity, which fast arithmetic assumes away
     for i in range(n):
         top = y[i] if y[i] > top else top
     for i in range(n):
-        x = max(y[i] - top, -300.0)
+        x = max(y[i] - top, -FAINT)
         halvings = np.int32(0.5 - x / math.log(2.0))
         x += halvings * math.log(2.0)
         tail = 1 / 40320 + x * (1 / 362880 + x * (1 / 3628800 + x * (1 / 39916800 + x / 479001600)))
@@ -155,9 +173,10 @@ def _set_similarity(n: int, work: Array, dense: Array, c: Constants) -> None:
     for i in range(n):
         if c.gaussian:
             for j in range(i + 1):
-                dense[0, i, j] = dense[0, j, i] = math.exp(-min(((x[i] - x[j]) / c.sigma) ** 2, 99))
+                apart = min(((x[i] - x[j]) / c.sigma) ** 2, FAINT_GAUSSIAN)
+                dense[0, i, j] = dense[0, j, i] = math.exp(-apart)
         if i > 0 and c.sigma > 0 and work[DECAY, i] < 0:
-            work[DECAY, i] = math.exp(-min((x[i] - x[i - 1]) / c.sigma, 300.0))
+            work[DECAY, i] = math.exp(-min((x[i] - x[i - 1]) / c.sigma, FAINT))
         else:
             work[DECAY, i] = max(work[DECAY, i], 0.0)
     work[DECAY, n] = 0.0
@@ -182,9 +201,7 @@ def _similar(n: int, work: Array, dense: Array, c: Constants, v: Array, out: Arr
 
 
 @vectorised
-def _rates(
-    n: int, work: Array, dense: Array, c: Constants, y: Array, out: Array
-) -> tuple[float, ...]:
+def _rates(n: int, work: Array, dense: Array, c: Constants, y: Array, out: Array) -> Point:
     """out = dy/dt, by eqs 6-8. Leaves the rows and returns the scalars that the Jacobian needs.
 
     Row P holds densities in units of the largest, so that preferences survive any crash.
@@ -218,9 +235,9 @@ def _rates(
     intake = unit * C * attacked
     out[n] = (c.D * (c.N0 - N) - c.alpha * unit * uptake) / N
     out[n + 1] = c.theta * intake - c.m_Z
-    damping = (c.D * c.N0 - c.alpha * unit * uptake_slope) / N  # minus d(ln N)'/d ln N
-    grazing = Z * C * attacked / max(total, 1.0)  # the mean loss per head
-    return unit, N, Z, C, intake, damping, grazing
+    damping = (c.D * c.N0 - c.alpha * unit * uptake_slope) / N
+    grazing = Z * C * attacked / max(total, 1.0)
+    return Point(unit, N, Z, C, intake, damping, grazing)
 
 
 @sequential
@@ -274,7 +291,7 @@ def _solve_block(n: int, work: Array, dense: Array, c: Constants, k: Array) -> N
 
 @vectorised
 def _linearise(
-    n: int, work: Array, dense: Array, c: Constants, at: tuple[float, ...], tau: float
+    n: int, work: Array, dense: Array, c: Constants, at: Point, tau: float
 ) -> tuple[float, float, float, float]:
     """Prepare to solve with I - tau J at the point that `_rates` last saw.
 
@@ -308,7 +325,7 @@ def _linearise(
         to_N[i] = -tau * c.alpha * unit / N * r[i] * p[i]
         by_N[i] = tau * r[i] * (1 - r[i] / c.mu)
     for i in range(n):
-        s[i] = tau * Z * C * b[i] + 1e-150
+        s[i] = tau * Z * C * b[i] + LEAST_GRAZING
         work[W_FIXED, i], work[KAPPA, i] = w[i], s[i] * w[i]
         by_Z[i] = -s[i] * seen[i]
     _factor_block(n, work, dense, c)
@@ -323,11 +340,9 @@ def _linearise(
 
 
 @vectorised
-def _implicit_step(
-    n: int, work: Array, dense: Array, c: Constants, at: tuple[float, ...], h: float
-) -> tuple[float, ...]:
+def _implicit_step(n: int, work: Array, dense: Array, c: Constants, at: Point, h: float) -> Point:
     """One RODAS4 step from Y to TRIAL, with its error in SOURCE and the new slope in RATE."""
-    tau = h / 4
+    tau = RODAS_GAMMA * h
     nn, nz, zn, zz = _linearise(n, work, dense, c, at, tau)
     k, rate = work[SOURCE], work[SLOPE]
     for stage in range(6):
@@ -348,9 +363,7 @@ def _implicit_step(
 
 
 @vectorised
-def _explicit_step(
-    n: int, work: Array, dense: Array, c: Constants, at: tuple[float, ...], h: float
-) -> tuple[float, ...]:
+def _explicit_step(n: int, work: Array, dense: Array, c: Constants, at: Point, h: float) -> Point:
     """One Dormand-Prince step, with its results in the same rows."""
     for i in range(n + 2):
         work[K, i] = work[SLOPE, i]
@@ -359,7 +372,7 @@ def _explicit_step(
         at = _rates(n, work, dense, c, work[TRIAL], work[K + 1 + stage if stage < 5 else RATE])
     _combine(n, work, work[RATE], DOPRI_E[0], 1.0, work[SOURCE])
     for i in range(n + 2):
-        work[SOURCE, i] *= h / 40
+        work[SOURCE, i] *= h / DOPRI_LAST
     return at
 
 
@@ -376,8 +389,8 @@ def _squared_error(n: int, work: Array) -> float:
         shared += (error[i] / (1 + min(abs(y[i]), abs(work[TRIAL, i])))) ** 2
     for i in range(n - 1):
         scale = 1 + max(abs(y[i]), abs(y[i + 1]))
-        local += d[i + 1] * (error[i + 1] - error[i]) ** 2 / ((1.0001 - d[i + 1]) * scale**2)
-    return shared / (n + 2) + 12 * local
+        local += d[i + 1] * (error[i + 1] - error[i]) ** 2 / ((CLOSEST - d[i + 1]) * scale**2)
+    return shared / (n + 2) + NEIGHBOURS * local
 
 
 @sequential
@@ -393,32 +406,34 @@ def advance(
         _set_similarity(n, work, dense, c)
     t, wanted = clock[TIME], clock[STEP]
     at = _rates(n, work, dense, c, work[Y], work[SLOPE])
-    for count in range(1, 64 + 2_000_000 // (20 + (n * n if c.gaussian else n))):
+    cost = OVERHEAD + (n * n if c.gaussian else n)
+    for count in range(1, PROBE + WORK // cost):
         h = min(wanted, end - t)
-        # Explicit steps are stable while h times the fastest rate is under about 3.3. Nutrient
-        # uptake or grazing sets that rate; in case neither does, every 64th step is implicit.
-        explicit = h * max(abs(at[5]) + 0.3 * c.mu, 1.5 * at[6]) < 3.1 and count % 64 > 0
+        fastest = max(abs(at.damping) + SHARE_OF_MU * c.mu, TIMES_GRAZING * at.grazing)
+        explicit = h * fastest < STABLE and count % PROBE > 0
         if explicit:
             new = _explicit_step(n, work, dense, c, at, h)
         else:
             new = _implicit_step(n, work, dense, c, at, h)
         clock[EXPLICIT_STEPS if explicit else IMPLICIT_STEPS] += 1
         error = math.sqrt(_squared_error(n, work)) / tolerance
-        change = 0.9 * (error + 1e-10) ** (-0.2 if explicit else -0.25)
+        power = -1 / EXPLICIT_ORDER if explicit else -1 / IMPLICIT_ORDER
+        change = SAFETY * (error + LEAST_ERROR) ** power
         if error <= 1:
             for i in range(n + 2):
                 work[Y, i], work[SLOPE, i] = work[TRIAL, i], work[RATE, i]
             at, t = new, (end if h == end - t else t + h)
             if h == wanted or change < 1:
-                wanted = h * min(change, 1.0 if cautious else 6.0)
+                wanted = h * min(change, 1.0 if cautious else MOST_GROWTH)
             if first:
                 clock[FIRST_STEP] = wanted
             first = cautious = False
             if t == end:
                 break
         else:
-            wanted, cautious = h * (change if change > 0.2 else 0.2), True
-            if wanted < 1e-100:
+            wanted = h * (change if change > MOST_SHRINKING else MOST_SHRINKING)  # also if NaN
+            cautious = True
+            if wanted < LEAST_STEP:
                 return False
             for stage in range(6):  # a NaN left here would survive its zero weight
                 for i in range(n + 2):

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...analysis import stepper
-from ...analysis.runs import Runs
+from ...analysis.runs import densities_at
 from ...analysis.simulation import as_times
 from ...analysis.stability import is_stable
 from ...arrays import Array, Mask
@@ -21,6 +20,7 @@ from .models import Turnover, solve_a9
 
 READINGS = ("A", "B")
 POOLS = (2, 3, 4, 7)
+RUNAWAY = 1e3  # times a web's largest density at equilibrium
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +66,9 @@ class Webs:
         # With every coefficient as a parameter, the stack is one model with arrays of values.
         times, entries = as_times(t), {f"r[{i}]": rate for i, rate in enumerate(self.r.T)}
         entries |= {f"A[{i}, {j}]": self.A[:, i, j] for i, j in np.ndindex(self.A.shape[1:])}
-        found, going = np.full((len(times), *self.x.shape), np.nan), np.arange(len(self.x))
-        with np.errstate(all="ignore"):
-            values = np.column_stack([*entries.values()])
-            runs = Runs(
-                system_of(LotkaVolterra(self.r[0], self.A[0]), dict(zip(entries, values.T))),
-                self.pushed,
-                values,
-            )
-            runs.ceiling = np.log(1e3 * self.x.max(axis=1))
-            for k, time in enumerate(times - times[0]):
-                while (late := going[runs.time[going] < time * (1 - 1e-14)]).size:
-                    status = runs.advance(late, 2**24, until=time - runs.time[late]).status
-                    lost = ~np.isin(status, (stepper.ARRIVED, stepper.GONE))
-                    going = np.setdiff1d(going, late[lost])
-                found[k, going] = np.exp(runs.z[going])
-        return found
+        system = system_of(LotkaVolterra(self.r[0], self.A[0]), entries)
+        values, ceiling = np.column_stack([*entries.values()]), RUNAWAY * self.x.max(axis=1)
+        return densities_at(system, self.pushed, values, times, ceiling).swapaxes(0, 1)
 
 
 def base_state(model: Turnover) -> Array | None:

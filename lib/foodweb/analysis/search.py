@@ -1,24 +1,59 @@
-"""A search for the steady states of rates that cannot be solved exhaustively."""
+"""A search for the steady states of rates that cannot be solved exhaustively.
+
+Each set of species is searched in turn, smallest first, so that its steady states can seed the
+sets that hold one species more. Random starts are drawn from the densities at which the model's
+rates change sign. `finders` turns starts into roots. If the rates are piecewise, a root's piece
+may be too small for any start to hit, so `curves` also leads there from the smaller states. The
+search is repeatable, but it is no proof that nothing was missed.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar, root
 
 from ..arrays import Array, moved
 from ..equations.system import System
-from ..errors import SolverError, muted
-from .lsoda import stepping
-from .newton import nearest, polish, tangency
+from . import curves, finders
+from .newton import polish
 from .stability import Equilibrium, classify_all, same
 
+Support = tuple[int, ...]
+
 LIMIT = 12  # species; the work doubles with each one
-LOG_RANGE = np.log(1e15)
+SMALL_WEB = 6  # species; up to this there are few enough sets of them to search each at length
+SCATTER = 0.7  # of a random start about a scale, in log density: a factor of two
+NEWCOMER = 0.3  # the share of its random density with which a species joins a steady state
+PROBES = 12  # random starts at which a set of species is tested for being hopeless
+FAR = 1e8  # and the factor by which two more lie above and below those
+
+WALK_FROM = (1.0, 1e-12, 1e-6, 1e6)  # densities at which the walks of `find_scales` begin
+WALK_ROUNDS = 5  # times that a walk moves each species
+WALK_GRID = np.linspace(-finders.LOG_RANGE, finders.LOG_RANGE, 46)  # three points to two decades
+QUANTILES = np.linspace(0, 1, 41)  # of the densities that the walks find, kept as the scales
+
+FULL_EVERY, BRIEF_EVERY = 40, 5  # models in a row, from one search of that kind to the next
+CARRIED = 0.5  # the relative distance that an equilibrium may move from one model to the next
 
 
-def subsets(n: int, limit: int) -> Iterator[tuple[int, ...]]:
+class Effort(NamedTuple):
+    """How hard one set of species is searched."""
+
+    draws: int  # random starts on offer
+    patience: int  # of them that may bring nothing new
+    runs: int  # short runs of a part of the web
+    whole_runs: int  # and of the whole web
+
+
+FULL = Effort(draws=200, patience=40, runs=1, whole_runs=7)
+LARGE = Effort(draws=200, patience=10, runs=0, whole_runs=6)
+LARGE_PIECEWISE = LARGE._replace(runs=1)  # runs cross from piece to piece, and starts seldom do
+SEEDING = Effort(draws=PROBES, patience=2, runs=1, whole_runs=1)  # of a set that only seeds others
+BRIEF = Effort(draws=4, patience=1, runs=0, whole_runs=1)
+
+
+def subsets(n: int, limit: int) -> Iterator[Support]:
     """Every set of species, smallest first. Refuses at once if the web is beyond `limit`."""
     if n > limit:
         raise ValueError(
@@ -26,7 +61,11 @@ def subsets(n: int, limit: int) -> Iterator[tuple[int, ...]]:
             f"{limit} species, and this one has {n}. Use settle() or simulate() to find where "
             "it ends, or equilibrium() with a guess"
         )
-    return (s for k in range(n + 1) for s in itertools.combinations(range(n), k))
+    return _parts(range(n))
+
+
+def _parts(species: Sequence[int]) -> Iterator[Support]:
+    return (s for k in range(len(species) + 1) for s in itertools.combinations(species, k))
 
 
 def search(
@@ -34,68 +73,124 @@ def search(
     near: Sequence[Array] = (),
     scales: Array | None = None,
     brief: bool = False,
-    only: Iterable[tuple[int, ...]] | None = None,
+    only: Iterable[Support] | None = None,
 ) -> list[Array]:
-    """Steady states on every subset of species, or `only` on some.
+    """Steady states on every subset of species, or `only` on some. There may be repeats.
 
     Given the `scales` of a similar model and its steady states, `near`, it can be `brief`.
     """
     n = len(system.species)
     supports = list(subsets(n, LIMIT) if only is None else only)
-    rng = np.random.default_rng(0)
-    found: dict[tuple[int, ...], list[Array]] = {}
-    ends: list[Array | None] = []
+    asked = set(supports)
     with np.errstate(all="ignore"):
-        scales = find_scales(system) if scales is None else scales
+        work = _Search(system, near, find_scales(system) if scales is None else scales)
+        involved = sorted(set().union(*supports))
+        piecewise = not brief and curves.is_piecewise(system, work.scales, involved)
+        if brief:
+            effort = BRIEF
+        elif n <= SMALL_WEB:
+            effort = FULL
+        else:
+            effort = LARGE_PIECEWISE if piecewise else LARGE
+        if piecewise and len(involved) <= LIMIT:  # curves set out from the smaller sets
+            supports = list(_parts(involved))
         for support in supports:
-            index = list(support)
-            draws = np.zeros((4 if brief else 200, len(scales)))
-            for i in support:
-                draws[:, i] = rng.choice(scales[i], len(draws)) * rng.lognormal(0, 0.7, len(draws))
-            starts = [x for x in near if tuple(np.flatnonzero(x)) == support]
-            for i in support:  # add one species to the steady states that lack it
-                smaller = found.get(tuple(j for j in support if j != i), [])
-                starts += [moved(x, i, 0.3 * draws[0, i]) for x in smaller]
-            hopeless = bool(support) and _hopeless(system, draws[:12], index)
-            if not support:
-                roots = [draws[0]]
-            elif hopeless:
-                roots = []
-            elif len(support) == 1 and not brief:
-                roots = _along_axis(system, support[0])
-            else:
-                patience = 1 if brief else 40 if len(scales) <= 6 else 10
-                roots = _from_starts(system, [*starts, *draws], len(starts) + patience, brief)
-            found[support] = [x for x in roots if not system.supplied(x)]
-            runs = 0 if hopeless or len(support) < 2 else int(n <= 6 and not brief)
-            runs += (1 if brief else 6) * (len(support) == n > 1)
-            ends += [_end_of_run(system, x) for x in draws[:runs]]
-    states = [x for roots in found.values() for x in roots]
-    return states + [x for x in ends if x is not None and tuple(np.flatnonzero(x)) in found]
+            work.cover(support, effort if support in asked else SEEDING, piecewise)
+    return [x for support in supports if support in asked for x in work.found[support]]
 
 
-def _end_of_run(system: System, start: Array) -> Array | None:
-    """The isolated equilibrium, if any, that a short and rough run from `start` heads for."""
-    index = np.flatnonzero(start)
+class _Search:
+    """The steady states found so far, by their sets of species."""
 
-    def state(z: Array) -> Array:
-        return moved(start, index, start[index] * np.exp(np.clip(z, -100, 60)))
+    def __init__(self, system: System, near: Sequence[Array], scales: Array) -> None:
+        self.system, self.near, self.scales = system, near, scales
+        self.rng = np.random.default_rng(0)
+        self.found: dict[Support, list[Array]] = {}
 
-    def slope(_: float, z: Array) -> Array:
-        rates = system.growth(state(z))[index]
-        if not np.isfinite(rates).all():
-            raise SolverError
-        return rates
+    def cover(self, support: Support, effort: Effort, piecewise: bool) -> None:
+        """Search one set of species. A run may also end at a state of a set searched before."""
+        system = self.system
+        self.found[support] = []
+        draws = np.zeros((effort.draws, len(self.scales)))
+        for i in support:
+            scale = self.rng.choice(self.scales[i], effort.draws)
+            draws[:, i] = scale * self.rng.lognormal(0, SCATTER, effort.draws)
+        if not support:
+            self.keep([draws[0]])
+            return
+        hopeless = _hopeless(system, draws[:PROBES], list(support))
+        if not hopeless:
+            self.keep(self.roots(support, draws, effort))
+            if piecewise:
+                for x, i in self.smaller(support):
+                    self.keep(curves.with_newcomer(system, x, i, self.scales[i].min()))
+        if len(support) == len(self.scales) > 1:
+            self.keep(finders.end_of_run(system, x) for x in draws[: effort.whole_runs])
+        elif len(support) > 1 and not hopeless:
+            self.keep(finders.end_of_run(system, x) for x in draws[: effort.runs])
 
-    with suppress(SolverError), muted():
-        z = np.zeros(len(index))
-        pace = np.abs(slope(0.0, z)).max() or 1.0
-        with stepping(slope, z, 1e20 / pace, first_step=1e-3 / pace, rtol=1e-4, atol=1e-3) as steps:
-            for step in itertools.islice(steps, 300):
-                z = step.y
-        x = nearest(system, state(z))
-        return _accept(system, x) if (np.abs(np.log(x[x > 0])) < 2 * LOG_RANGE).all() else None
-    return None
+    def roots(self, support: Support, draws: Array, effort: Effort) -> list[Array]:
+        """From a scan, or from known states and then the random `draws`."""
+        if len(support) == 1 and effort is not BRIEF:
+            return finders.along_axis(self.system, support[0])
+        starts = [x for x in self.near if tuple(np.flatnonzero(x)) == support]
+        starts += [moved(x, i, NEWCOMER * draws[0, i]) for x, i in self.smaller(support)]
+        patience = len(starts) + effort.patience
+        return finders.from_starts(self.system, [*starts, *draws], patience, effort is not BRIEF)
+
+    def smaller(self, support: Support) -> list[tuple[Array, int]]:
+        """The steady states that lack just one of these species, each with that species."""
+        return [
+            (x, i) for i in support for x in self.found.get(tuple(j for j in support if j != i), [])
+        ]
+
+    def keep(self, states: Iterable[Array | None]) -> None:
+        for x in states:
+            if x is not None and not self.system.supplied(x):
+                known = self.found.get(tuple(np.flatnonzero(x)))
+                if known is not None and not any(same(x, other) for other in known):
+                    known.append(x)
+
+
+def _hopeless(system: System, probes: Array, index: list[int]) -> bool:
+    """Whether a species has a constant rate, like a consumer without food, or must be present."""
+    probes = np.vstack([probes, probes[0] / FAR, probes[0] * FAR])
+    if all(system.supplied(x) for x in probes):
+        return True
+    rates = np.array([system.growth(x)[index] for x in probes])
+    return bool((rates == rates[0]).all(axis=0).any())
+
+
+def find_scales(system: System) -> Array:
+    """For each species, a row of log-spaced or telling densities to start root finding from.
+
+    A walk moves one species at a time to a density at which some growth rate changes sign. It
+    thereby finds the model's own units, however far they are from 1.
+    """
+    n, rng = len(system.species), np.random.default_rng(0)
+    seen: list[list[float]] = [[] for _ in range(n)]
+    defined = np.zeros(n, dtype=bool)
+    for level in WALK_FROM:
+        x = np.full(n, level)
+        for j in np.concatenate([rng.permutation(n) for _ in range(WALK_ROUNDS)]):
+            line = np.exp(WALK_GRID + rng.uniform(-SCATTER, SCATTER))
+            rates = np.array([system.growth(moved(x, j, density)) for density in line])
+            defined |= np.isfinite(rates).any(axis=0)
+            if crossings := _crossings(line, rates):
+                seen[j] += crossings
+                x[j] = rng.choice(crossings) * rng.lognormal(0, SCATTER)
+    if not defined.all():
+        raise system.not_finite(x, np.where(defined, 0.0, np.nan))
+    pools = (densities or np.exp(WALK_GRID) for densities in seen)
+    return np.array([np.quantile(pool, QUANTILES, method="nearest") for pool in pools])
+
+
+def _crossings(line: Array, rates: Array) -> list[float]:
+    """The densities along `line` at which a column of `rates` changes sign, by interpolation."""
+    k, i = np.nonzero(rates[:-1] * rates[1:] < 0)
+    share = rates[k, i] / (rates[k, i] - rates[k + 1, i])
+    densities = line[k] + share * (line[k + 1] - line[k])
+    return densities[np.isfinite(densities)].tolist()
 
 
 def track(systems: Sequence[System]) -> list[list[Equilibrium]]:
@@ -107,12 +202,14 @@ def track(systems: Sequence[System]) -> list[list[Equilibrium]]:
     found: list[list[Equilibrium]] = []
     scales: list[Array] = []
     for k, system in enumerate(systems):
-        near, here = [e.x for e in found[-1]] if k else [], []
+        near = [e.x for e in found[-1]] if found else []
+        here: list[Equilibrium] = []
+        full_is_due = k % FULL_EVERY == 0 or k == len(systems) - 1
         with np.errstate(all="ignore"):
-            if k % 40 and k < len(systems) - 1:
-                carried = [polish(system, x, reach=0.5) for x in near]
+            if not full_is_due:
+                carried = [polish(system, x, CARRIED) for x in near]
                 states = [x for x in carried if x is not None and not system.supplied(x)]
-                if k % 5 == 0 or len(states) < len(near):
+                if k % BRIEF_EVERY == 0 or len(states) < len(near):
                     states = search(system, near, scales[-1], brief=True)
                 here = classify_all(system, states)
             if here and _outline(here) == _outline(found[-1]):
@@ -129,121 +226,5 @@ def track(systems: Sequence[System]) -> list[list[Equilibrium]]:
 
 
 def _outline(equilibria: list[Equilibrium]) -> list[dict[str, bool]]:
+    """For each equilibrium, who is absent and whether they can invade."""
     return [{name: rate > 0 for name, rate in e.invasion.items()} for e in equilibria]
-
-
-def find_scales(system: System) -> Array:
-    """For each species, a row of log-spaced or telling densities to start root finding from.
-
-    A walk moves one species at a time to a density at which some growth rate changes sign. It
-    thereby finds the model's own units, however far they are from 1.
-    """
-    n, rng = len(system.species), np.random.default_rng(0)
-    grid = np.linspace(-LOG_RANGE, LOG_RANGE, 46)
-    seen: list[list[float]] = [[] for _ in range(n)]
-    defined = np.zeros(n, dtype=bool)
-    for level in (1.0, 1e-12, 1e-6, 1e6):
-        x = np.full(n, level)
-        for j in np.concatenate([rng.permutation(n) for _ in range(5)]):
-            line = grid + rng.uniform(-0.7, 0.7)
-            rates = np.array([system.growth(moved(x, j, np.exp(z))) for z in line])
-            defined |= np.isfinite(rates).any(axis=0)
-            crossings = []
-            for k, i in np.argwhere(rates[:-1] * rates[1:] < 0):
-                share = rates[k, i] / (rates[k, i] - rates[k + 1, i])
-                crossings.append(np.exp(line[k]) + share * np.diff(np.exp(line[k : k + 2]))[0])
-            crossings = [c for c in crossings if np.isfinite(c)]
-            seen[j] += crossings
-            if crossings:
-                x[j] = rng.choice(crossings) * rng.lognormal(0, 0.7)
-    if not defined.all():
-        raise system.not_finite(x, np.where(defined, 0.0, np.nan))
-    levels = np.linspace(0, 1, 41)
-    return np.array([np.quantile(s or np.exp(grid), levels, method="nearest") for s in seen])
-
-
-def _hopeless(system: System, probes: Array, index: list[int]) -> bool:
-    """Whether a species has a constant rate, like a consumer without food, or must be present."""
-    probes = np.vstack([probes, probes[0] * 1e-8, probes[0] * 1e8])
-    rates = np.array([system.growth(x)[index] for x in probes])
-    if (rates == rates[0]).all(axis=0).any():
-        return True
-    return all(system.supplied(x) for x in probes)
-
-
-def _along_axis(system: System, i: int) -> list[Array]:
-    """The steady states of species i alone, by a scan that also looks into every dip."""
-    empty = np.zeros(len(system.species))
-
-    def rate(z: float) -> float:
-        return system.growth(moved(empty, i, np.exp(z)))[i]
-
-    line = np.linspace(-LOG_RANGE, LOG_RANGE, 700)
-    values = np.array([rate(z) for z in line])
-    size, points, roots = np.abs(values), list(line), list[Array | None]()
-    for k in np.flatnonzero(size[1:-1] < 0.999 * np.minimum(size[:-2], size[2:])) + 1:
-        side = np.sign(values[k])
-        dip = minimize_scalar(lambda z, s=side: s * rate(z), bounds=(line[k - 1], line[k + 1]))
-        points.append(dip.x)
-        roots.append(tangency(system, moved(empty, i, np.exp(dip.x))))
-    points.sort()
-    values = np.array([rate(z) for z in points])
-    for k in np.flatnonzero(values[:-1] * values[1:] <= 0):
-        x = moved(empty, i, np.exp(brentq(rate, points[k], points[k + 1])))
-        roots.append(_accept(system, x))
-    return [x for x in roots if x is not None]
-
-
-def _accept(system: System, x: Array) -> Array | None:
-    """The polished root, unless it is rounding noise: a real one is still there on approach."""
-    y = polish(system, x, reach=1e-3)
-    if y is not None and polish(system, y * (1 + 1e-4), 1e-3) is not None:
-        return y
-    return tangency(system, x)
-
-
-def _from_starts(system: System, starts: list[Array], patience: int, brief: bool) -> list[Array]:
-    """Distinct roots from successive starts, until `patience` of them bring nothing new."""
-    roots: list[Array] = []
-    index, idle = np.flatnonzero(starts[0]), 0
-    for k, start in enumerate(starts):
-        if idle >= patience:
-            break
-        idle += 1
-        try:
-            x = _solve(system, start, index, logarithmic=k % 2 == 1)
-        except SolverError:
-            continue
-        if (x[index] > 0).all() and not any(same(x, other) for other in roots):
-            y = _accept(system, x)
-            if y is not None and not any(same(y, other) for other in roots):
-                roots.append(y)
-                idle = idle if brief else 0
-    return roots
-
-
-def _solve(system: System, start: Array, index: np.ndarray, logarithmic: bool) -> Array:
-    """One run of Powell's method. Plain densities suit near-linear rates, logs the others."""
-    weights = np.abs(system.log_slopes(start)[index]).max(axis=1)
-    weights[~(weights > 0)] = 1.0
-
-    def state(y: Array) -> Array:
-        factor = np.exp(np.clip(y - 1, -60, 60)) if logarithmic else y
-        return moved(start, index, start[index] * factor)
-
-    def residual(y: Array) -> Array:
-        x = state(y)
-        if logarithmic or x.min() >= 0:
-            rates = system.growth(x)[index]
-        else:  # the model is never asked about a negative density: continue it by reflection
-            edge = np.where(x < 0, 1e-9 * start, x)
-            rates = (2 * system.growth(edge) - system.growth(np.abs(x)))[index]
-        if not np.isfinite(rates).all():
-            raise SolverError
-        return rates / weights
-
-    options = {"maxfev": 30 * (len(index) + 1), "xtol": 1e-10}
-    result = root(residual, np.ones(len(index)), options=options)
-    if not np.abs(result.fun).max() < 1e-4:
-        raise SolverError
-    return state(result.x)

@@ -16,6 +16,7 @@ from ..arrays import Array, Mask
 
 SMALL = 4  # the largest matrix for which this beats LAPACK, and for which `hurwitz` is complete
 ROUNDING = 1e-13  # a sum this small, relative to its terms, is lost in rounding
+CANCELLED = 1e-4  # a determinant this small has lost four digits, which pivoting would keep
 
 Matrix = Sequence[Sequence[Any]]
 
@@ -49,6 +50,11 @@ def _zero(entry: Any) -> bool:
     return not isinstance(entry, np.ndarray) and entry == 0
 
 
+def beyond_rounding(value: Any, size: Any) -> Array:
+    """A sum, or zero where it is lost beside the summed `size` of its terms."""
+    return np.where(abs(value) <= ROUNDING * size, 0.0, value)
+
+
 def cramer(r: Sequence[Any], A: Matrix) -> tuple[list[Array], Mask]:
     """Solve r + A x = 0, and say where too many digits cancel for the answer to be trusted.
 
@@ -57,12 +63,12 @@ def cramer(r: Sequence[Any], A: Matrix) -> tuple[list[Array], Mask]:
     n = len(r)
     minors, rows = Minors([[*row, -rate] for row, rate in zip(A, r)]), tuple(range(n))
     determinant, size = minors(rows, rows)
-    doubtful = np.asarray(abs(determinant) < 1e-4 * size)
+    doubtful = np.asarray(abs(determinant) < CANCELLED * size)
     determinant = np.where(abs(determinant) > ROUNDING * size, determinant, np.nan)
     x = []
     for j in range(n):
-        value, size = minors(rows, (*rows[:j], *rows[j + 1 :], n))
-        x.append((-1) ** (n - 1 - j) * value * (abs(value) > ROUNDING * size) / determinant)
+        numerator = beyond_rounding(*minors(rows, (*rows[:j], *rows[j + 1 :], n)))
+        x.append((-1) ** (n - 1 - j) * numerator / determinant)
     return x, doubtful
 
 
@@ -78,11 +84,12 @@ def hurwitz(stack: Array) -> Array:
     for k in range(1, n + 1):
         values, sizes = zip(*(minors(part, part) for part in itertools.combinations(range(n), k)))
         polynomial[k] = sum(values), sum(sizes)
+    # Up to degree 4 these and the Hurwitz determinant of order n - 1 must all be positive.
     order = tuple(range(n - 1))
     entries, entry_sizes = (
         [[polynomial.get(2 * j - i + 1, (0.0, 0.0))[part] for j in order] for i in order]
         for part in (0, 1)
     )
     tests = [*polynomial.values(), Minors(entries, entry_sizes)(order, order)]
-    signs = (np.sign(value) * (abs(value) > ROUNDING * size) for value, size in tests)
+    signs = (np.sign(beyond_rounding(*test)) for test in tests)
     return np.min(np.broadcast_arrays(*signs), axis=0)

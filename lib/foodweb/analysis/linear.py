@@ -1,4 +1,9 @@
-"""Exact equilibria of rates that are linear in the densities."""
+"""Exact equilibria of rates that are linear in the densities.
+
+With per-capita rates r + A x, each set of species has at most one isolated steady state, which
+solves a linear system. Every set is tried. A singular system has no solution or a line of them,
+and ranks tell which. On a map the entries are arrays, and `determinants` solves the small sets.
+"""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -11,6 +16,9 @@ from .determinants import ROUNDING, SMALL, Matrix, cramer
 from .stability import ZERO, is_stable
 
 LIMIT = 20  # species; the work doubles with each one
+CHUNK = 10_000  # sets of species solved at once; at the limit, their matrices take 32 MB
+BALANCINGS = 4  # of rows and then columns; each halves the decades between their sizes
+RANK = 1e-11  # singular values below this share of the largest are rounding, after balancing
 
 
 def steady_states(r: Array, A: Array) -> Array:
@@ -27,15 +35,16 @@ def steady_states(r: Array, A: Array) -> Array:
         # Skeel's componentwise bound on the rounding error does not depend on the units.
         terms = np.einsum("...ij,...j->...i", np.abs(A), np.abs(x))
         error = ROUNDING * np.einsum("...ij,...j->...i", np.abs(inverse), terms)
-        regular = regular & (np.einsum("...ij,...ji->...", np.abs(inverse), np.abs(A)) < 1e13)
-        return np.where(regular[..., None], x * (np.abs(x) > error), np.nan)
+        condition = np.einsum("...ij,...ji->...", np.abs(inverse), np.abs(A))
+        solved = regular & (condition < 1 / ROUNDING)
+        return np.where(solved[..., None], np.where(np.abs(x) <= error, 0.0, x), np.nan)
 
 
 def all_states(r: Array, A: Array, supports: Iterable[tuple[int, ...]]) -> tuple[list[Array], bool]:
     """The isolated steady states of these sets of species, and whether there can be no others."""
     states, complete = [], True
     for _, same_size in itertools.groupby(supports, key=len):
-        while chunk := list(itertools.islice(same_size, 10_000)):
+        while chunk := list(itertools.islice(same_size, CHUNK)):
             index = np.array(chunk, dtype=int)
             rates, blocks = r[index], A[index[:, :, None], index[:, None, :]]
             x = steady_states(rates, blocks)
@@ -51,11 +60,12 @@ def all_states(r: Array, A: Array, supports: Iterable[tuple[int, ...]]) -> tuple
 def _solvable(r: Array, A: Array) -> bool:
     """Whether any of these singular systems may have a line of positive solutions."""
     both = np.concatenate([A, r[..., None]], axis=2)
-    both = both[((both > 0).any(axis=2) == (both < 0).any(axis=2)).all(axis=1)]
-    for axis in (1, 2) * 4:  # take the units out
+    can_vanish = (both > 0).any(axis=2) == (both < 0).any(axis=2)
+    both = both[can_vanish.all(axis=1)]
+    for axis in (1, 2) * BALANCINGS:  # take the units out
         size = np.abs(both).max(axis=axis, keepdims=True)
         both = both / np.sqrt(np.where(size > 0, size, 1.0))
-    ranks = (np.linalg.matrix_rank(m, rtol=1e-11) for m in (both, both[..., :-1]))
+    ranks = (np.linalg.matrix_rank(m, rtol=RANK) for m in (both, both[..., :-1]))
     return bool(len(both) and np.equal(*ranks).any())
 
 
@@ -79,7 +89,10 @@ def stable_state(
 
 def _solve(r: Sequence[Any], A: Matrix) -> list[Array]:
     """`steady_states` for entries that are arrays, by Cramer's rule wherever that is safe."""
-    x, doubtful = cramer(r, A) if len(r) <= SMALL else ([np.zeros(())] * len(r), np.array(True))
+    if len(r) <= SMALL:
+        x, doubtful = cramer(r, A)
+    else:
+        x, doubtful = [np.zeros(())] * len(r), np.array(True)
     if not doubtful.any():
         return x
     shape = np.broadcast_shapes(*(np.shape(entry) for row in (r, *A) for entry in row))

@@ -3,7 +3,9 @@
 Under a minimum, a maximum or an `if`, the slopes in one piece say nothing of a root in another,
 and are often singular. So a newcomer is added to a steady state, its density is forced upwards,
 and the residents are kept at rest. That traces a curve in log densities, which passes from piece
-to piece. Wherever the newcomer's own rate changes sign on it, all are at rest.
+to piece. Wherever the newcomer's own rate changes sign on it, all are at rest. Wherever that of
+an absent species does, a second curve forks off with that species among the residents. Forks lead
+to communities that have no steady part, like three rivals that beat each other in a circle.
 
 Each step is one along the tangent and one of Newton's method back to the curve. The tangent's
 direction is set by the sign of a determinant, which stays the same round a corner, however sharp.
@@ -24,7 +26,8 @@ SAMPLES, ORDER = 33, 4  # on a segment, and the order of their differences
 ZOOMS = 4  # each divides a kink's difference by 8, and a smooth rate's by 8**4
 SMOOTH = 1e-6  # a relative difference that only a kink stays above through all the zooms
 
-RARE = 1e-4  # the newcomer's first density, as a share of its least scale
+RARE = 1e-20  # a density far below the range that is searched
+CLEAR = 10  # the factor by which it stays above a cut-off or the noise in a rate
 SHORTEST, LONGEST = REACH / 2, 4.0  # steps in log density; corners and roots take the shortest
 STRAIGHT = 0.9  # the least cosine between successive tangents: a turn of 25 degrees
 ASTRAY = 0.2  # the farthest that a step may land from the curve, as a share of its length
@@ -51,61 +54,94 @@ def is_piecewise(system: System, scales: Array, among: list[int]) -> bool:
     return False
 
 
-class _Point(NamedTuple):
-    """A point of the curve, as estimated from a state beside it."""
+class Fork(NamedTuple):
+    """Where a curve begins: the residents of `x` are at rest, and `entering` is about to grow."""
 
-    z: Array  # log densities of the residents and the newcomer
+    x: Array
+    forced: int  # the species whose rate need not be zero; `entering` itself at a steady state
+    entering: int
+
+
+class _Point(NamedTuple):
+    """A point of a curve, as estimated from a state beside it."""
+
+    z: Array  # log densities of the residents and the forced species
     off: float  # the distance from that state
     tangent: Array
-    rate: float  # the newcomer's per-capita rate
-    trend: float  # and its slope along the tangent
+    rates: Array  # the per-capita rates of the watched species
+    trends: Array  # and their slopes along the tangent
 
 
-def with_newcomer(system: System, x: Array, newcomer: int, scale: float) -> Iterator[Array | None]:
-    """The steady states on the curve that starts at `x`. `scale` is a low density of `newcomer`."""
-    start = moved(x, newcomer, RARE * scale)
-    index = np.append(np.flatnonzero(x), newcomer)
-    first = np.log(start[index])
-    if not x.any() or (here := _project(system, index, first, 1.0)) is None:
-        return
-    sense = np.sign(here.tangent[-1])
-    here = here._replace(tangent=sense * here.tangent, trend=sense * here.trend)
-    step = 1.0
-    for _ in range(STEPS):
-        if here.rate * here.trend < 0:  # do not step over a root, as the rate may soon turn back
-            step = min(step, -here.rate / here.trend)
-        step = max(step, SHORTEST)
-        ahead = _project(system, index, here.z + step * here.tangent, sense)
-        if step > SHORTEST and not _follows(here, ahead, step):
-            step /= 2
-            continue
-        if ahead is None or (ahead.z - first).min() < LOST or ahead.z.max() > LOG_RANGE:
+def rare_densities(system: System, x: Array) -> Array:
+    """For each species, a density that has no effect, but at which its rate can be believed."""
+    return np.array([max(RARE, CLEAR * system.least_density(x, i)) for i in range(len(x))])
+
+
+class Curve:
+    """The curve that begins at `fork`. Absent species are held at their `rare` densities."""
+
+    def __init__(self, system: System, fork: Fork, rare: Array) -> None:
+        self.system, self.fork, self.rare = system, fork, rare
+        self.start = moved(fork.x, fork.entering, rare[fork.entering])
+        self.members = np.flatnonzero(self.start)
+        self.residents = self.members[self.members != fork.forced]
+        self.watched = np.setdiff1d(np.arange(len(rare)), self.residents)
+
+    def follow(self) -> tuple[list[Array | None], list[Fork]]:
+        """The steady states on the curve, and the forks at which other curves leave it."""
+        states, forks = [], []
+        for x, species in self._crossings():
+            if species == self.fork.forced:
+                states.append(accept(self.system, x))
+            else:
+                forks.append(Fork(x, self.fork.forced, species))
+        return states, forks
+
+    def _crossings(self) -> Iterator[tuple[Array, int]]:
+        """Each state at which the rate of a watched species changes sign, with that species."""
+        peak = np.log(self.start[self.members])
+        here = self._project(peak, 1.0) if self.residents.size else None
+        if here is None:
             return
-        if here.rate * ahead.rate <= 0 and here.rate:
-            yield accept(system, moved(x, index, np.exp(ahead.z)))
-        here, step = ahead, min(2 * step, LONGEST)
+        sense = np.sign(here.tangent[self.members == self.fork.entering].item())
+        here = here._replace(tangent=sense * here.tangent, trends=sense * here.trends)
+        step = LONGEST
+        for _ in range(STEPS):
+            # Stop at the next zero that the trends foretell, as that rate may soon turn back.
+            nearing = here.rates * here.trends < 0
+            to_zero = (-here.rates / here.trends)[nearing].min(initial=np.inf)
+            step = max(min(step, to_zero), SHORTEST)
+            ahead = self._project(here.z + step * here.tangent, sense)
+            if step > SHORTEST and not _follows(here, ahead, step):
+                step /= 2
+                continue
+            if ahead is None or (ahead.z - peak).min() < LOST or ahead.z.max() > LOG_RANGE:
+                return
+            for species in self.watched[(here.rates > 0) != (ahead.rates > 0)].tolist():
+                yield moved(self.start, self.members, np.exp(ahead.z)), species
+            here, peak, step = ahead, np.maximum(peak, ahead.z), min(2 * step, LONGEST)
+
+    def _project(self, z: Array, sense: float) -> _Point | None:
+        """The point nearest to `z`, or None where the residents' slopes define no curve."""
+        x = moved(self.rare, self.members, np.exp(z))
+        rates, slopes = self.system.growth(x), self.system.log_slopes(x)[:, self.members]
+        sizes = np.abs(slopes[self.residents]).max(axis=1)
+        matrix = slopes[self.residents] / sizes[:, None]
+        if not np.isfinite(matrix).all():
+            return None
+        left, strengths, axes = np.linalg.svd(matrix)
+        back = -(rates[self.residents] / sizes @ left / strengths) @ axes[:-1]
+        off = float(np.linalg.norm(back))
+        if not off < LONGEST:
+            return None
+        tangent = axes[-1] * sense * np.sign(np.linalg.det(np.vstack([matrix, axes[-1]])))
+        rates, slopes = rates[self.watched], slopes[self.watched]
+        return _Point(z + back, off, tangent, rates + slopes @ back, slopes @ tangent)
 
 
 def _follows(here: _Point, ahead: _Point | None, step: float) -> bool:
-    """Whether a step kept to the curve, and passed neither a corner nor a root."""
+    """Whether a step kept to the curve, and passed neither a corner nor a change of sign."""
     if ahead is None:
         return False
     straight = ahead.off < ASTRAY * step and here.tangent @ ahead.tangent > STRAIGHT
-    return bool(straight and here.rate * ahead.rate >= 0)
-
-
-def _project(system: System, index: np.ndarray, z: Array, sense: float) -> _Point | None:
-    """The point of the curve nearest to `z`; None where the residents' slopes define no curve."""
-    x = moved(np.zeros(len(system.species)), index, np.exp(z))
-    rates, slopes = system.growth(x)[index], system.log_slopes(x)[np.ix_(index, index)]
-    sizes = np.abs(slopes[:-1]).max(axis=1)
-    residents = slopes[:-1] / sizes[:, None]
-    if not np.isfinite(residents.sum() + rates.sum() + slopes.sum()):
-        return None
-    left, strengths, axes = np.linalg.svd(residents)
-    back = -(rates[:-1] / sizes @ left / strengths) @ axes[:-1]
-    off = float(np.linalg.norm(back))
-    if not off < LONGEST:
-        return None
-    tangent = axes[-1] * sense * np.sign(np.linalg.det(np.vstack([residents, axes[-1]])))
-    return _Point(z + back, off, tangent, rates[-1] + slopes[-1] @ back, slopes[-1] @ tangent)
+    return bool(straight and ((here.rates > 0) == (ahead.rates > 0)).all())

@@ -8,7 +8,9 @@ search is repeatable, but it is no proof that nothing was missed.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -106,6 +108,11 @@ class _Search:
         self.system, self.near, self.scales = system, near, scales
         self.rng = np.random.default_rng(0)
         self.found: dict[Support, list[Array]] = {}
+        self.forks: dict[Support, list[curves.Fork]] = defaultdict(list)  # by the set they lead to
+
+    @cached_property
+    def rare(self) -> Array:
+        return curves.rare_densities(self.system, np.median(self.scales, axis=1))
 
     def cover(self, support: Support, effort: Effort, piecewise: bool) -> None:
         """Search one set of species. A run may also end at a state of a set searched before."""
@@ -122,8 +129,7 @@ class _Search:
         if not hopeless:
             self.keep(self.roots(support, draws, effort))
             if piecewise:
-                for x, i in self.smaller(support):
-                    self.keep(curves.with_newcomer(system, x, i, self.scales[i].min()))
+                self.follow_curves(support)
         if len(support) == len(self.scales) > 1:
             self.keep(finders.end_of_run(system, x) for x in draws[: effort.whole_runs])
         elif len(support) > 1 and not hopeless:
@@ -137,6 +143,14 @@ class _Search:
         starts += [moved(x, i, NEWCOMER * draws[0, i]) for x, i in self.smaller(support)]
         patience = len(starts) + effort.patience
         return finders.from_starts(self.system, [*starts, *draws], patience, effort is not BRIEF)
+
+    def follow_curves(self, support: Support) -> None:
+        """Follow the curves that lead into this set, and note their forks for the larger sets."""
+        for fork in [curves.Fork(x, i, i) for x, i in self.smaller(support)] + self.forks[support]:
+            states, forks = curves.Curve(self.system, fork, self.rare).follow()
+            self.keep(states)
+            for onward in forks:
+                self.forks[tuple(sorted([*support, onward.entering]))].append(onward)
 
     def smaller(self, support: Support) -> list[tuple[Array, int]]:
         """The steady states that lack just one of these species, each with that species."""

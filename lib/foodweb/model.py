@@ -112,7 +112,8 @@ class Model:
     space-separated parameter names to the interval that they must lie in. Rates that depend on
     time take a further argument named `t`; only `simulate` accepts them. If a class has both
     `growth` and `rhs`, the rates are the one that calls or overrides the other; otherwise they
-    must agree.
+    must agree. An optional `shown_as` attribute gives figures their words, symbols and colours:
+    see `foodweb.display.looks`.
 
     Arithmetic, NumPy's functions and arrays, `min`, `max` and `if` are traced into exact
     derivatives and machine code. Each analysis checks the trace against your function, over the

@@ -34,6 +34,20 @@ class Module(LotkaVolterraModel):
 
     species = ("R", "N", "P")
     limits = {"r K": "(0, inf)", "a_rn a_rp a_np e_rn e_rp e_np m_n m_p": "[0, inf)"}
+    shown_as = {
+        "R": ("resource", "resource"),
+        "N": ("prey", "prey"),
+        "P": ("predator", "predator"),
+        "K": "carrying capacity",
+        "a_np": "attack rate on the prey $a_{NP}$",
+        "a_rn": "$a_{RN}$",
+        "a_rp": "$a_{RP}$",
+        "e_rn": "$e_{RN}$",
+        "e_rp": "$e_{RP}$",
+        "e_np": "$e_{NP}$",
+        "m_n": "$m_N$",
+        "m_p": "$m_P$",
+    }
 
     def coefficients(self) -> tuple[Any, Any]:
         return [self.r, -self.m_n, -self.m_p], [
@@ -53,6 +67,11 @@ class Enrichment(Model):
 
     species = ("R", "C")
     limits = {"K": "(0, inf)", "e m": "[0, inf)"}
+    shown_as = {
+        "R": ("resource", "resource"),
+        "C": ("consumer", "prey"),
+        "K": "carrying capacity",
+    }
 
     def growth(self, x: Array) -> list[float]:
         R, C = x

@@ -5,6 +5,7 @@ from .explorer import Explorer
 from .exports import tidy
 from .legends import label_ends, legend_below
 from .maps import draw_outline, draw_regimes, draw_regions
+from .naming import Look, looks
 from .plots import draw_branch, draw_press, draw_trajectory
 from .slider import Slider
 from .style import label_line, panels, plain
@@ -12,6 +13,7 @@ from .webs import draw_web
 
 __all__ = [
     "Explorer",
+    "Look",
     "Slider",
     "colours",
     "draw_branch",
@@ -24,6 +26,7 @@ __all__ = [
     "label_ends",
     "label_line",
     "legend_below",
+    "looks",
     "panels",
     "plain",
     "tidy",

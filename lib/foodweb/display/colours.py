@@ -1,6 +1,6 @@
 """The book's colours, from the colour-blind-safe palette of Okabe and Ito."""
 
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.colors import hsv_to_rgb, to_hex, to_rgb
 
 # Species keep these colours throughout the book.
 RESOURCE = "#009E73"
@@ -15,6 +15,13 @@ PURPLE = "#AA4E8A"
 SKY = "#56B4E9"
 AMBER = "#E69F00"
 SERIES = (INK, PURPLE, AMBER, SKY, GREY)
+_GOLDEN = 0.618  # steps of this size round the circle of hues never return, and spread evenly
+
+
+def series(n: int) -> list[str]:
+    """`n` different colours, starting with `SERIES`. Only those five are colour-blind-safe."""
+    more = (to_hex(hsv_to_rgb((_GOLDEN * k % 1, 0.75, 0.55 + 0.15 * (k % 3)))) for k in range(n))
+    return [*SERIES, *more][:n]
 
 
 def tint(colour: str, strength: float = 0.35) -> str:

@@ -17,7 +17,7 @@ HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 STYLE: dict[Any, Any] = {
     "axes.edgecolor": "#555555",
-    "axes.prop_cycle": cycler(color=colours.SERIES),
+    "axes.prop_cycle": cycler(color=colours.series(20)),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,

@@ -76,6 +76,11 @@ class Mechanisms(Rates):
         "handling": "[0, 1)",
         "crowding": "[0, inf)",
     }
+    shown_as = Module.shown_as | {
+        "R1": ("resource 1", "resource"),
+        "R2": ("resource 2", "second resource"),
+        "S": ("second pool", "#8A8A8A"),
+    }
 
     def lean(self, dial: Any, share: Any) -> Any:
         """The factor on an attack rate, for a food that gets this share of the attention."""

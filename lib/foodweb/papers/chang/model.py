@@ -55,6 +55,17 @@ class Partitioning(LotkaVolterraModel):
 
     species = ("R1", "R2", "Z1", "Z2")
     limits = {"K1 K2": "(0, inf)", "s": "[0, 1]", "alpha c1 c2 m1 m2 e1 e2 r1 r2 f": "[0, inf)"}
+    shown_as = {
+        "R1": ("resource 1", "resource"),
+        "R2": ("resource 2", "second resource"),
+        "Z1": ("prey", "prey"),
+        "Z2": ("predator", "predator"),
+        "alpha": "intraguild predation",
+        "s": "overlap of the diets",
+        "c2": "predator's attack rate",
+        "m2": "predator's death rate",
+        "f": "efficiency of predation",
+    }
 
     def coefficients(self) -> tuple[Any, Any]:
         a11, a21 = self.s * self.c1, (1 - self.s) * self.c1  # aij: consumer j on resource i

@@ -61,6 +61,7 @@ class ChainModel(Model):
     eps: float = 0.0
 
     limits = {"K": "(0, inf)", "a lam d beta h alpha chi": "[0, inf)"}
+    shown_as = {"lam": "conversion efficiency", "eps": "harvest $ϵ$", "h": "handling time"}
 
     def __post_init__(self) -> None:
         if not _whole(self.n) or self.n < 1:

@@ -41,6 +41,14 @@ class Competition(Forager, DietModel):
 
     species = ("x", "y")
     limits = {"r1 r2 K1 K2": "(0, inf)", "alpha beta lam e m": "[0, inf)", "u": "[0, 1]"}
+    shown_as = {
+        "x": ("prey", "prey"),
+        "y": ("predator", "predator"),
+        "alpha": "effect of grazers on prey",
+        "beta": "effect of prey on grazers",
+        "K2": "grazers' carrying capacity",
+        "u": "diet",
+    }
 
     def terms(self, u: Any) -> tuple[Any, Any]:
         crowding1, crowding2 = self.r1 / self.K1, (1 - u) * self.r2 / self.K2

@@ -24,6 +24,15 @@ class ResourceWeb(DietModel):
 
     species = ("R", "x", "y")
     limits = {"r K": "(0, inf)", "lam lam1 lam2 e12 e13 e23 m2 m3": "[0, inf)", "u": "[0, 1]"}
+    shown_as = {
+        "R": ("resource", "resource"),
+        "x": ("prey", "prey"),
+        "y": ("predator", "predator"),
+        "K": "carrying capacity",
+        "m3": "predator's death rate",
+        "u": "diet",
+        "eps": "error",
+    }
 
     @property
     def gains(self) -> tuple[Any, Any]:

@@ -80,6 +80,12 @@ class Web(Model):
         "D m theta m_Z h a_max a_min": "[0, inf)",
         "sigma": "[0, inf]",
     }
+    shown_as = {
+        "N": ("nutrient", "resource"),
+        "Z": ("predator", "predator"),
+        "sigma": "confusion",
+        "N0": "nutrient supply",
+    }
 
     def __post_init__(self) -> None:
         if np.ndim(self.H) != 1 or np.size(self.H) == 0:

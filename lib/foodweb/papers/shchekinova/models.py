@@ -38,6 +38,17 @@ class _Guild(Model):
     m_f: float = 0.04
 
     limits = _LIMITS
+    shown_as = {
+        "S_m": ("mobile cells", "resource"),
+        "S_i": ("stunned cells", "second resource"),
+        "S1": ("first pool", "resource"),
+        "S2": ("second pool", "second resource"),
+        "G": ("prey", "prey"),
+        "F": ("predator", "predator"),
+        "K": "carrying capacity",
+        "i_m": "immobilization rate",
+        "t_r": "transfer rate",
+    }
 
     @property
     def r_stars(self) -> tuple[Any, Any, Any]:

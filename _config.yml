@@ -31,6 +31,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
+    myst_heading_anchors: 3
     napoleon_attr_annotations: false
     # Arguments and attributes that share a description stay on one line.
     napoleon_custom_sections: [[Attributes, params_style]]

@@ -18,7 +18,15 @@ parts:
   - caption: Your turn
     chapters:
       - file: book/your-own-web
+  - caption: Manual
+    chapters:
+      - file: docs/commands
+      - file: docs/tables
+      - file: docs/explorer
+      - file: docs/claims
       - file: book/reference
+      - file: docs/performance
+      - file: docs/development
   - caption: Back matter
     chapters:
       - file: book/glossary

@@ -13,7 +13,8 @@ class BookSources(BuildHookInterface):
         if version == "editable":  # an editable install reads the checkout itself
             return
         root = Path(self.root)
-        for path in [root / "_config.yml", root / "_toc.yml", *(root / "book").rglob("*")]:
+        pages = [*(root / "book").rglob("*"), *(root / "docs").glob("*.md")]
+        for path in [root / "_config.yml", root / "_toc.yml", *pages]:
             name = path.relative_to(root)
             if path.is_file() and not any(part.startswith(LEFT_BEHIND) for part in name.parts):
                 build_data["force_include"][str(path)] = f"foodweb/_sources/{name.as_posix()}"

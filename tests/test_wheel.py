@@ -40,3 +40,4 @@ def test_a_wheel_runs_a_chapter_from_its_own_sources(tmp_path):
     assert "needs the dask extra" in foodweb("build", "--scheduler", "127.0.0.1:0").stderr
     assert foodweb("copy", "mine").returncode == 0
     assert contents(work / "mine/book/expected") == contents(ROOT / "book/expected")
+    assert contents(work / "mine/docs") == contents(ROOT / "docs")

@@ -108,9 +108,13 @@ def refuse_text_notebooks(root: Path) -> None:
 
 
 def copy_sources(root: Path, target: Path) -> None:
-    """Copy the sources into `target`. Refuses, before writing anything, to replace a file."""
+    """Copy the sources into `target`. Refuses, before writing anything, to replace a file.
+
+    Of docs/, which in a reader's own project may hold anything, only the book's pages are copied.
+    """
     names = [Path("_config.yml"), Path("_toc.yml")]
     names += [Path("book", name) for name in source_files(root / "book")]
+    names += [page.relative_to(root) for page in pages(root) if page.is_relative_to(root / "docs")]
     for name in names:
         for path in (target / name, *(target / parent for parent in name.parents)):
             if (path.exists() or path.is_symlink()) and (

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from html import escape
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -56,8 +57,8 @@ def render(
 def _left_out(stage: Path) -> dict[Path, str]:
     """The text of each page that the contents omit, among them those deleted from a copy."""
     found, shown = {}, {page.relative_to(stage).with_suffix("") for page in pages(stage)}
-    for root in (shipped_sources(), stage):
-        for name in (Path("book", name) for name in source_files(root / "book")):
+    for root, folder in product((shipped_sources(), stage), ("book", "docs")):
+        for name in (Path(folder, name) for name in source_files(root / folder)):
             if name.suffix in SUFFIXES and name.with_suffix("") not in shown:
                 found[name] = (root / name).read_text("utf-8", "replace")
     for name in found:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from . import claims
@@ -57,9 +58,15 @@ def stack(cards: Iterable[str]) -> str:
 
 
 def full(claim: Mapping[str, Any], code: str = "", source: str = "Paper") -> str:
-    """A claim's card in its chapter. `code` is the address of the function that checks it."""
-    lead = summary(claim)
+    """A claim's card in its chapter. `code` is the address of the function that checks it.
+
+    What we found is folded only for a side check: a detail of the paper that we reproduced.
+    """
     told = {"Expected" if claim["own"] else source: show(claim["paper"]), "Note": claim["note"]}
+    detail = not claim["own"] and claim.get("weight") != "main"
+    if detail and claim["verdict"] == claims.REPRODUCED:
+        told, claim = {"We find": claim.get("finding"), **told}, {**claim, "finding": ""}
+    lead = summary(claim)
     body = "".join(
         f"<p><b>{title}:</b> {rich(text)}</p>"
         for title, text in told.items()
@@ -105,7 +112,7 @@ def listing(path: Path) -> str:
 
     layout = HtmlFormatter(linespans="L", linenos="inline")
     code = highlight(path.read_text("utf-8"), PythonLexer(stripnl=False), layout)
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(path.name)}</title>'
-        f"<style>{layout.get_style_defs()} :target {{background: #f7ee9c}}</style>{code}</html>"
-    )
+    page = Path(__file__).with_name("listing.html").read_text("utf-8")
+    dark = HtmlFormatter(style="github-dark").get_style_defs(".highlight")
+    light = layout.get_style_defs(".highlight")
+    return Template(page).substitute(name=escape(path.name), light=light, dark=dark, code=code)

@@ -12,8 +12,6 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-HARMLESS = "'THEBE_JS_URL' has already been declared"  # the theme declares it twice on every page
-
 
 @pytest.fixture(scope="module")
 def browser():
@@ -46,7 +44,23 @@ def visit(browser):
     context.route(re.compile("^(?!file:|data:)"), block)
     yield open_page
     context.close()
-    assert [problem for problem in problems if HARMLESS not in problem] == []
+    assert problems == []
+
+
+@pytest.fixture
+def read(visit, built):
+    """Opens a page of the built book, such as "book/chang", and waits until it has settled."""
+    return lambda name, width=1280: settled(visit(built / "html" / f"{name}.html", width))
+
+
+def settled(page):
+    page.wait_for_selector("html[data-ready]", state="attached")
+    return page
+
+
+def every(page, selector, expression):
+    """The value of a JavaScript expression in `e` for each element that the selector finds."""
+    return page.eval_on_selector_all(selector, f"found => found.map(e => {expression})")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from books import ROOT, foodweb, tiny_book
-from browsers import browser, visit  # noqa: F401  (fixtures)
+from browsers import browser, read, visit  # noqa: F401  (fixtures)
 
 from foodweb.reproduce.runner import THREADS
 

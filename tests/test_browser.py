@@ -3,14 +3,22 @@
 import os
 import re
 from functools import cache
+from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 
 import pytest
-from books import ROOT, write_chapter
-from browsers import running_in_jupyterlab
+from books import PAPERS, ROOT
+from browsers import every, settled
 from playwright.sync_api import expect
+from screens import LIMITS, screens
 
-PAGES = sorted(path.stem for path in (ROOT / "book").iterdir() if path.suffix in (".md", ".ipynb"))
+from foodweb.reproduce.sources import pages
+
+PAGES = [path.relative_to(ROOT).with_suffix("").as_posix() for path in pages(ROOT)]
+PHONE = {"width": 390, "height": 800}
+# Chapters that do not yet open with their main figure. Delete each name as it is converted.
+NOT_YET_CONVERTED = {"krivan", "ispolatov", "shchekinova", "ryabov", "chang"}
+ALWAYS_SHOWN = ".tag_model, .tag_show-input"
 
 
 @cache
@@ -19,63 +27,129 @@ def anchors(path):
         return set(re.findall(r'\bid="([^"]+)"', file.read()))
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_works_offline(visit, built, name):
-    page = visit(built / "html" / "book" / f"{name}.html")
-
-    def every(selector, expression):
-        return page.eval_on_selector_all(selector, f"found => found.map(e => {expression})")
-
-    assert all(every(".math", "!!e.querySelector('mjx-container')"))
-    assert every("mjx-merror, mjx-mtext[style*='red']", "e.textContent") == []
-    assert all(every("article img", "e.naturalWidth > 0 && e.alt.length > 20"))
-    outputs = " ".join(every(".cell_output", "e.textContent"))
+def assert_is_whole(page):
+    assert all(every(page, ".math", "!!e.querySelector('mjx-container')"))
+    assert every(page, "mjx-merror, mjx-mtext[style*='red']", "e.textContent") == []
+    assert all(every(page, "article img", "e.naturalWidth > 0 && e.alt.length > 20"))
+    outputs = " ".join(every(page, ".cell_output", "e.textContent"))
     assert not re.search(r"Warning\b|Traceback|it/s|<Figure|cannot be evaluated", outputs)
-    every(".cell_input", "e.remove()")  # code may hold $ for Matplotlib
-    assert not re.search(r"\{(glue|doc|cite|ref)\b|\$\S", page.inner_text("article"))
-    for link in set(every("a[href]", "e.href")):
-        if link.startswith("file:"):
-            address, anchor = urldefrag(link)
-            target = unquote(urlparse(address).path)
-            assert os.path.isfile(target) and (not anchor or unquote(anchor) in anchors(target)), (
-                link
-            )
-    for slider in page.locator(".fw-slider").all():
-        seen = []
-        for key in ("Home", "End"):
-            slider.locator("input").press(key)
-            seen.append([slider.locator("img").get_attribute("src"), slider.inner_text()])
-        assert all(first != last for first, last in zip(*seen))
+    for link in set(every(page, "a[href^='file:'], a[href]:not([href*=':'])", "e.href")):
+        address, anchor = urldefrag(link)
+        target = unquote(urlparse(address).path)
+        assert os.path.isfile(target) and (not anchor or unquote(anchor) in anchors(target)), link
+    to_the_top = every(page, "article p a[href$='glossary.html']", "e.textContent")
+    assert all("glossary" in words.lower() for words in to_the_top)
+
+
+def assert_folds_only_code_and_side_checks(page):
+    assert all(every(page, f":is({ALWAYS_SHOWN}) .cell_input", "e.checkVisibility()"))
+    assert page.locator(f".cell:not({ALWAYS_SHOWN}) .cell_input:visible").count() == 0
+    assert page.locator("details.hide:not(:has(.cell_output))").count() == 0
+    kept = ":is(.fw-figure, .fw-claim[id], section > p):not(.fw-solution *)"
+    folded = page.locator(f"article {kept}").filter(visible=False, has_not_text="withdrawn")
+    assert folded.count() == 0
+
+
+def assert_fits_a_phone(page):
+    page.set_viewport_size(PHONE)
+    every(page, "article details", "e.open = true")
+    page.evaluate("document.documentElement.dataset.code = 'shown'")
+    page.evaluate("async () => { for (const _ of 'abc') await new Promise(requestAnimationFrame) }")
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    cut = """(e => {
+        const line = e.closest("div.math"), [inner, outer] = [e, line].map(x => x.getBoundingClientRect());
+        const whole = inner.left > outer.left - 1 && inner.right < outer.right + 1;
+        return !whole && !getComputedStyle(line, "::before").content.includes("Scroll") && line.textContent;
+    })(e)"""  # noqa: E501
+    assert not any(every(page, "div.math mjx-math", cut))
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_fits_a_phone(visit, built, name):
-    page = visit(built / "html" / "book" / f"{name}.html", width=390)
-    page.eval_on_selector_all("details", "found => found.forEach(e => e.open = true)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+def test_a_page_works_offline_and_on_a_phone(read, name):
+    page, chapter = read(name), Path(name).name
+    assert_is_whole(page)
+    assert_folds_only_code_and_side_checks(page)
+    if chapter in set(PAPERS) - NOT_YET_CONVERTED:
+        found = screens(page)
+        assert all(found[part] <= limit for part, limit in LIMITS.items()), found
+        repeated = every(page, ".fw-verdict-box + .fw-figure img", "e.src")
+        assert repeated == every(page, ".tag_main-figure img", "e.src")[:1]
+    assert_fits_a_phone(page)
+    every(page, "pre, code", "e.remove()")  # code may hold $ for Matplotlib
+    assert not re.search(r"\{(glue|doc|cite|ref|term)\b|\$\S", page.inner_text("article"))
+
+
+def test_one_switch_shows_the_code_keeps_the_place_and_is_remembered(read):
+    page = read("book/chang")
+    switch, place = page.get_by_role("switch", name="Show code"), page.locator("#fig3")
+    place.evaluate("e => e.scrollIntoView({behavior: 'instant'})")
+    before = place.bounding_box()["y"]
+    switch.press("Space")
+    assert all(every(page, ".cell_input:not(.fw-solution *)", "e.checkVisibility()"))
+    assert place.bounding_box()["y"] == pytest.approx(before, abs=2)
+    solution = page.locator(".fw-solution:has(.cell)").first
+    expect(solution.locator(".cell_input")).to_be_hidden()
+    solution.locator("summary").click()
+    expect(solution.locator(".cell_input")).to_be_visible()
+
+    page.set_viewport_size(PHONE)  # where the contents are behind a button
     page.locator("button.primary-toggle:visible").first.click()
-    other = "primer" if name != "primer" else "glossary"
-    page.locator(f".bd-sidenav a[href='{other}.html']:visible").click()
-    page.wait_for_url(f"**/{other}.html")
-    page.evaluate("window.MathJax?.startup?.promise")
+    page.locator(".bd-sidenav a[href='primer.html']:visible").click()
+    page.wait_for_url("**/primer.html")
+    expect(settled(page).get_by_role("switch", name="Show code")).to_be_checked()
+    switch.uncheck()
+    assert_folds_only_code_and_side_checks(page)
 
 
-def test_search_finds_a_chapter(visit, built):
+def test_a_search_hit_lands_on_its_words(visit, built):
     page = visit(built / "html" / "search.html")
-    page.goto(f"{page.url}?q=Filippov")
-    expect(page.locator("#search-results a[href*='krivan.html']").first).to_be_visible()
+    address, hits = page.url, page.locator("#search-results a")
+    for query, first in {"Krivan": "krivan", "IGP": "#term-IGP", "nullcline": "#term-Null"}.items():
+        page.goto(f"{address}?q={query}")
+        expect(hits.first).to_have_attribute("href", re.compile(first), timeout=60_000)
+    for query, name in {"evolutionarily stable strategy": "krivan", "Holling": "glossary"}.items():
+        page.goto(f"{address}?q={query}")
+        hits.and_(page.locator(f"[href*='{name}.html']")).first.click()
+        page.wait_for_url(f"**/{name}.html*")
+        place = settled(page).locator(".fw-found")
+        expect(place).to_contain_text(query)
+        expect(place).to_be_in_viewport()
 
 
-def test_a_slider_is_live_in_jupyterlab(browser, tiny, tmp_path):
-    write_chapter(
-        tiny,
-        "from foodweb.display import Slider, panels\n"
-        "def draw(k):\n    fig, ax = panels()\n    ax.plot([0, k])\n    return fig\n"
-        "Slider(draw, [1, 2, 3], label='Slope', alt='A line')",
+def test_links_lead_to_a_term_to_a_claims_code_and_to_named_files(read, built):
+    page = read("book/chang", PHONE["width"])
+    for ending in ("png", "svg", "csv"):
+        with page.expect_download() as download:
+            page.locator(f"#fig2 .fw-downloads a[href$='.{ending}']").click()
+        assert download.value.suggested_filename == f"chang-fig2.{ending}"
+        written = built / "figures" / "chang" / f"fig2.{ending}"
+        assert download.value.path().read_bytes() == written.read_bytes()
+
+    page.locator("#claim-C4 summary").click()
+    page.locator("#claim-C4 a[href*='checks-']").click()
+    expect(page.locator(":target")).to_be_in_viewport()
+    expect(page.get_by_role("heading")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    page.get_by_role("button", name="Back").click()
+    page.wait_for_url("**/chang.html")
+
+    link = settled(page).locator("article a[title^='Glossary: ']").first
+    term = link.get_attribute("title").removeprefix("Glossary: ")
+    link.click()
+    page.wait_for_url("**/glossary.html#*")
+    expect(settled(page).locator("dt:target")).to_contain_text(term)
+    expect(page.locator("dt:target")).to_be_in_viewport()
+
+
+def test_the_front_page_opens_with_a_web_that_one_slider_moves(read):
+    page = read("book/intro")
+    assert not re.search(r"\b[KISRCPYW]\d+\b", page.inner_text("article"))
+    slider, line = (
+        page.locator("article [type=range]:visible"),
+        page.locator(".fw-live [role=status]"),
     )
-    with running_in_jupyterlab(browser, tiny, tmp_path) as page:
-        picture = page.locator("img.widget-image")
-        before = picture.get_attribute("src")
-        page.locator(".noUi-handle").press("ArrowRight")
-        expect(picture).not_to_have_attribute("src", before, timeout=60_000)
-        expect(page.locator(".widget-readout")).to_have_text("2")
+    expect(slider).to_be_in_viewport()
+    before = line.inner_text()
+    slider.press("End")
+    expect(line).not_to_have_text(before)
+    expect(line).to_contain_text(re.compile("prey[^.]* lost|Lost[^.]* prey"))

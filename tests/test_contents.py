@@ -8,7 +8,7 @@ from books import CLAIM, ROOT, contents, foodweb, write_chapter
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from foodweb.reproduce import outputs
+from foodweb.reproduce import outputs, sources
 
 DEEP = """\
 import matplotlib.pyplot as plt, my_script
@@ -36,6 +36,7 @@ def test_a_cut_down_book_with_globs_and_scripts_builds_in_any_folder(tiny, monke
     notebook = nbformat.read(root / "book/pond.ipynb", 4)
     links = "[a chapter](../chang.ipynb#fig2), [a paper](../bibliography.md#chang2020)"
     links += ", [a page](../glossary.md), {doc}`../primer`, {cite}`chang2020`, {term}`fold`"
+    links += ", [the manual](../../docs/claims.md#experiments)"
     notebook.cells = [new_markdown_cell(f"# Deep\n{links}"), new_code_cell(DEEP)]
     nbformat.write(notebook, root / "book/extra/deep.ipynb")
     list_pages(root, "glob: book/extra/*")
@@ -51,12 +52,14 @@ def test_a_cut_down_book_with_globs_and_scripts_builds_in_any_folder(tiny, monke
 
 
 @pytest.mark.slow
-def test_a_page_names_its_folds_and_binds_punctuation_to_formulas(tiny):
+def test_a_page_names_its_folds_and_sets_its_formulas(tiny):
     shutil.copyfile(ROOT / "_config.yml", tiny / "_config.yml")
     shutil.copytree(ROOT / "book/_static", tiny / "book/_static")
     shutil.copy(ROOT / "book/references.bib", tiny / "book")
     notebook = nbformat.read(tiny / "book/pond.ipynb", 4)
     notebook.cells.append(new_markdown_cell("Take $a$ (or $b$), and *then* $c$"))
+    for tex in (r"x, \qquad y", r"\left(x \qquad y\right)", r"\begin{cases}x \qquad y\end{cases}"):
+        notebook.cells.append(new_markdown_cell(f"$$\n{tex}\n$$"))
     for code in ("# Add <b> up\n1 + 1", "2 + 2  # not a title"):
         notebook.cells.append(new_code_cell(code, metadata={"tags": ["hide-input"]}))
     nbformat.write(notebook, tiny / "book/pond.ipynb")
@@ -64,10 +67,21 @@ def test_a_page_names_its_folds_and_binds_punctuation_to_formulas(tiny):
     assert done.returncode == 0, done.stderr
     page = BeautifulSoup((tiny / "_build/html/book/pond.html").read_text("utf-8"), "html.parser")
     assert [p.text for p in page.select("p.collapsed")] == ["Code: Add <b> up", "Show the code"]
+    assert not page.select("summary[aria-label]")
+    assert [e.text.strip() for e in page.select(".fw-equations .math")] == [r"\[x,\]", r"\[y\]"]
     (bound,) = page.select(".fw-bound")
     assert (
         bound.text == r"\(b\))," and bound.parent.text == r"Take \(a\) (or \(b\)), and then \(c\)"
     )
+
+
+def test_a_copy_has_the_pages_of_the_manual_and_nothing_else_from_their_folder(tiny, tmp_path):
+    (tiny / "docs").mkdir()
+    for name in ("guide.md", "private.md"):
+        (tiny / "docs" / name).write_text("# A page")
+    list_pages(tiny, "file: docs/guide")
+    sources.copy_sources(tiny, tmp_path / "copy")
+    assert [path.name for path in (tmp_path / "copy/docs").iterdir()] == ["guide.md"]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,16 @@
 """A chapter away from the screen of the book: in plain JupyterLab, as a download and in print."""
 
+import ctypes
 import re
 import shutil
+import unicodedata
+from itertools import filterfalse
 
 import nbformat
-import pytest
+import numpy as np
+import pypdfium2
 from books import ROOT
-from browsers import jupyterlab
+from browsers import every, jupyterlab
 from playwright.sync_api import expect
 
 from foodweb.reproduce.sources import notebooks
@@ -60,15 +64,85 @@ def test_a_chapter_downloads_from_disk_and_reads_well_with_its_outputs(
         assert re.findall(RAW, lab.locator(".jp-OutputArea").evaluate_all(TEXT)) == []
 
 
-@pytest.mark.parametrize("name", ["chang", "scorecard"])
-def test_print_has_no_fold_bars_and_loses_no_text(visit, built, name):
-    page = visit(built / "html" / "book" / f"{name}.html")
-    text = page.locator("article details:not(.hide, .fw-live *) > :not(summary)")
-    text = text.filter(has_not=page.locator("a[href*='checks-']"))
-    folded = page.locator("details:not([open])").count()
-    page.emulate_media(media="print")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert text.count() and all(text.evaluate_all("found => found.map(e => e.checkVisibility())"))
-    assert page.locator("details.hide > summary:visible, .fw-downloads:visible").count() == 0
-    page.evaluate("dispatchEvent(new Event('afterprint'))")
-    assert page.locator("details:not([open])").count() == folded
+def letters(text):
+    """Without what typesetting changes: spaces, hyphens, ligatures and capitals."""
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", text).lower())
+
+
+def phrases(page, selector):
+    """The runs of plain text in these elements. Formulas and indices print out of order."""
+    runs = """[...e.childNodes].filter(n => n.nodeType === Node.TEXT_NODE).map(n => n.data)"""
+    found = {letters(run) for element in every(page, selector, runs) for run in element}
+    return {phrase for phrase in found if len(phrase) > 30}
+
+
+def code_lines(page, selector):
+    lines = "\n".join(every(page, f"{selector} .cell_input pre", "e.textContent")).splitlines()
+    return {letters(line) for line in lines if len(letters(line)) > 20}
+
+
+def printed(page):
+    """The sheets of the page as a PDF, and their letters."""
+    sheets = list(pypdfium2.PdfDocument(page.pdf(format="A4", print_background=True)))
+    return sheets, letters("".join(sheet.get_textpage().get_text_range() for sheet in sheets))
+
+
+def missing(phrases, ink):
+    """Those that are not there whole, nor in two parts as when a sheet ends."""
+
+    def is_printed(phrase):
+        return any(phrase[:k] in ink and phrase[k:] in ink for k in range(len(phrase)))
+
+    return set(filterfalse(is_printed, phrases))
+
+
+def pale_text(sheet):
+    """The characters that have less than the contrast of 3 against white paper."""
+    text, colour, found = sheet.get_textpage(), [ctypes.c_uint() for _ in "rgba"], ""
+    for k in range(text.count_chars()):
+        known = pypdfium2.raw.FPDFText_GetFillColor(text, k, *colour)
+        light = np.dot([0.2126, 0.7152, 0.0722], [(c.value / 255) ** 2.2 for c in colour[:3]])
+        if known and 1.05 / (light + 0.05) < 3:
+            found += text.get_text_range(k, 1).strip()
+    return found
+
+
+def empty_boxes(sheet):
+    """The frames and shadings, as wide as half the sheet and a line high, that hold nothing."""
+    text, shapes = sheet.get_textpage(), list(sheet.get_objects(max_depth=1))
+    boxes = [s.get_bounds() for s in shapes if s.type == pypdfium2.raw.FPDF_PAGEOBJ_PATH]
+    pictures = [s.get_bounds() for s in shapes if s.type == pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]
+    return [
+        (left, bottom, right, top)
+        for left, bottom, right, top in boxes
+        if right - left > sheet.get_width() / 2 and top - bottom > 8
+        if not text.get_text_bounded(left, bottom, right, top).strip()
+        if not any(low < top and bottom < high for _, low, _, high in pictures)
+    ]
+
+
+def test_a_chapter_prints_as_a_handout(read):
+    page = read("book/chang")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    folds = every(page, "details", "e.open")
+    text = phrases(page, "article :is(p, li, td, figcaption):not(.fw-solution *, .fw-live *)")
+    first = phrases(page, ".fw-solution >> nth=0 >> p") - text
+    others = phrases(page, ".fw-solution p") - first - text
+    model = code_lines(page, ".tag_model")
+    code = code_lines(page, ".cell:not(.tag_solution)") - model
+    assert len(text) > 100 and first and others and model and code
+
+    sheets, ink = printed(page)
+    assert missing(text | model, ink) == set()
+    assert not any(phrase in ink for phrase in first | others)
+    assert sum(line in ink for line in code) < 0.05 * len(code)  # a caption is also in its code
+    assert every(page, "details", "e.open") == folds
+    assert page.evaluate("document.documentElement.dataset.theme") == "dark"
+
+    page.get_by_role("switch", name="Show code").check()
+    page.locator(".fw-solution > summary").first.click()
+    longer, ink = printed(page)
+    assert missing(text | code | first, ink) == set()
+    assert not any(phrase in ink for phrase in others)
+    for number, sheet in [*enumerate(sheets, 1), *enumerate(longer, 1)]:
+        assert (pale_text(sheet), empty_boxes(sheet)) == ("", []), f"sheet {number}"

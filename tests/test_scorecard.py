@@ -40,6 +40,23 @@ def test_a_scanning_slip_says_so_before_its_evidence_is_opened():
     ]
 
 
+@pytest.mark.parametrize(
+    ("marks", "finding", "folded"),
+    [
+        ({}, {"holds": True}, True),
+        ({"weight": "main"}, {"holds": True}, False),
+        ({"own": True}, {"holds": True}, False),
+        ({}, {"holds": False}, False),
+        ({}, {"holds": False, "corrected": True, "note": "A sign."}, False),
+    ],
+)
+def test_only_the_finding_of_a_side_check_is_folded(marks, finding, folded):
+    found = Finding({"x": 1}, says="Seen.", **finding)
+    entry = Claim("T1", "Fig. 1", "It is so.", **marks).entry(found)
+    shown, _, evidence = cards.full(entry).partition("<details>")
+    assert "It is so." in shown and ("Seen." in evidence, "Seen." in shown) == (folded, not folded)
+
+
 def test_own_findings_and_scanning_slips_are_kept_apart(card):
     score, shown = card()
     score.main(["pond"]), score.slips(), score.ledger("pond"), score.counts(["pond"])
@@ -84,7 +101,7 @@ def text(file):
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_written_summaries_say_what_the_claims_say(name):
     """The five rows are written out on three pages, so that each reads without a run."""
-    (row,) = re.findall(rf"(?m)^\| \[.*\]\({name}\.ipynb\) \|.*", text("book/intro.md"))
+    (row,) = re.findall(rf"(?m)^\| \[.*\]\({name}\.ipynb\) \|.*", text("book/scorecard.ipynb"))
     paper, version, _, answer, caveat = row.strip("| ").split(" | ")
     main = {c["id"]: c["verdict"] for c in recorded(name) if c["weight"] == "main"}
     assert set(re.findall(r"#claim-(\w+)", answer)) == main.keys() and "#claim-" in caveat
@@ -92,12 +109,12 @@ def test_the_written_summaries_say_what_the_claims_say(name):
     box = text(f"book/{name}.ipynb").partition("\n## ")[0]
     assert all(f"#claim-{id})" in box for id in main)
     assert (version == "Preprint") == ("preprint" in box)
-    assert row in text("book/scorecard.ipynb")
 
     def unlinked(markdown):
         without_claims = re.sub(r" \(\[[A-Z]\d+\].*?\)\)", "", markdown)
         return re.sub(r"\[([^]]+)\]\([^)]+\)", r"\1", without_claims)
 
     counts = " | ".join(str(claims.tally(recorded(name))[v]) for v in claims.VERDICTS)
-    assert unlinked(row) in text("README.md")
+    assert unlinked(row) in text("README.md") and unlinked(row) in unlinked(text("book/intro.md"))
+    assert all(link in text("book/intro.md") for link in re.findall(r"\(\w+\.ipynb#.*?\)", caveat))
     assert f"| {unlinked(paper)} | {counts} |" in text("README.md")

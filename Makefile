@@ -23,7 +23,7 @@ lint: .venv/installed
 	$(BIN)/lint-imports --no-cache
 	$(DENO) fmt --check
 	$(DENO) lint
-	$(DENO) check --no-remote lib/foodweb/display/explorer/hosts.js
+	$(DENO) check --no-remote lib/foodweb/display/explorer/*.js
 
 lab: .venv/installed
 	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter-lab book

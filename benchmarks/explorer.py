@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from playwright.sync_api import Locator, sync_playwright
 
-# What a drag costs: the controls, the integration and both plots, without the browser's painting.
+# What a drag costs: the controls, the integration, a share of the slow work and both plots, without
+# the browser's painting. A parameter moves a little each time, or the last run would be reused.
 _DRAG = """({view}, [values, repeats]) => new Promise(done => {
+    const {name} = view.spec.controls.find(({name, choices}) => values[name] && !choices.length);
     const step = () => {
         if (repeats-- === 0) return done(clearTimeout(view.timer));
-        view.set(values, false);
+        view.set({...values, [name]: values[name] * (1 - 1e-6 * repeats)}, false);
         requestAnimationFrame(step);
     };
     step();

@@ -10,17 +10,10 @@ import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
+from .explorer.javascript import script
 from .style import freeze_layout, png
 
 DPI = 120
-
-# Elements are found from the input, not by id, so that sliders on one page stay independent.
-_MOVE = (
-    "const s=this.closest('.fw-slider');"
-    "s.querySelector('img').src=JSON.parse(s.querySelector('script').textContent)[this.value];"
-    "const text=JSON.parse(this.dataset.labels)[this.value];"
-    "s.querySelector('output').textContent=text;this.setAttribute('aria-valuetext',text)"
-)
 
 
 class Slider(widgets.VBox):
@@ -75,14 +68,15 @@ class Slider(widgets.VBox):
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         sources = [f"data:image/png;base64,{base64.b64encode(f).decode()}" for f in self.frames]
         k, escape = self.control.value, html.escape
+        frames = json.dumps(list(zip(self.texts, sources, strict=True))).replace("<", r"\u003c")
         page = (
             '<div class="fw-slider"><label class="tex2jax_ignore mathjax_ignore">'
             f"<span>{escape(self.label)}: "
             f"<output>{escape(self.texts[k])}</output></span>"
-            f'<input type="range" min="0" max="{len(sources) - 1}" value="{k}" autocomplete="off" '
-            f'data-labels="{escape(json.dumps(self.texts))}" oninput="{_MOVE}"></label>'
+            f'<input type="range" min="0" max="{len(sources) - 1}" value="{k}"></label>'
             f'<img src="{sources[k]}" alt="{escape(self.alt)}">'
-            f'<script type="application/json">{json.dumps(sources)}</script></div>'
+            f'<script type="application/json">{frames}</script></div>'
+            + script("frames.js", "startSliders")
         )
         bundle = super()._repr_mimebundle_(**options)
         return {**bundle, "text/plain": f"Slider: {self.label}", "text/html": page}

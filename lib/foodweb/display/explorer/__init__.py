@@ -18,16 +18,17 @@ from ...analysis.simulation import Trajectory, simulate
 from ...binding import Bound
 from ...errors import SolverError, require, unknown
 from ...model import Model, system_of, trace_of
-from ..plots import _ORDER, draw_trajectory
+from ..naming import looks
+from ..plots import draw_trajectory
 from ..style import panels, png
+from ..webs import draw_web
 from . import javascript
-from .controls import DURATION, Control, entries, parameter_controls, python
+from .controls import DURATION, Control, entries, parameter_controls
+from .program import program
 
 # What a page needs once. Every output brings it, and the book's build drops the repeats.
-ASSETS = (
-    f"<style>{javascript.source('explorer.css')}</style>"
-    f'<script>(() => {{"use strict";\n{javascript.bundle()}\nstartPage();}})();</script>'
-)
+_STYLE = javascript.source("explorer.css")
+ASSETS = f"<style>{_STYLE}</style>{javascript.script('hosts.js', 'startPage')}"
 
 
 class Explorer(anywidget.AnyWidget):
@@ -40,19 +41,24 @@ class Explorer(anywidget.AnyWidget):
     parameters
         Name to meaning in words, to ``(meaning, low, high)`` for the slider's range, to
         ``(meaning, {label: value})`` for a switch, or to None to hold it fixed. An array shows
-        only if it is named, whole or as ``"A[0, 1]"``. The page enforces the model's `limits`.
+        only if it is named, whole or as ``"A[0, 1]"``. The page enforces the model's `limits`,
+        or with ``(meaning, low, high, "only")`` that range. A meaning may end with a symbol, as
+        in ``"trait $H_2$"``. What is left out comes from the model: see `looks`.
     featured
         The parameters that are not folded away; by default the first four.
     cases
         A button's label to the values that differ from the defaults, with ``"x0"`` and ``"until"``.
     names, palette
-        Species to its name in words, and each species' colour.
+        Species to its name in words, and each species' colour; by default the model's.
     plane, log
         The two species of the phase plane, and whether densities start on a log scale.
     caption, alt
         What to try, and what the default run shows. Print gets a picture of that run.
     key
         The prefix of its values in the page's address; by default the class's name.
+    web
+        ``(places, links)``: each species to its ``(x, y)``, and pairs of a food and its consumer.
+        The explorer is then compact: this diagram, the time plot and the featured controls.
 
     Attributes
     ----------
@@ -65,8 +71,8 @@ class Explorer(anywidget.AnyWidget):
         If the rates cannot be written as equations. The message names the operation.
     """
 
-    _esm = javascript.bundle() + "\nexport default { render };"
-    _css = javascript.source("explorer.css")
+    _esm = javascript.bundle("hosts.js") + "\nexport default { render };"
+    _css = _STYLE
     spec = traitlets.Dict().tag(sync=True)
     values = traitlets.Dict().tag(sync=True)
 
@@ -86,25 +92,35 @@ class Explorer(anywidget.AnyWidget):
         caption: str = "",
         alt: str = "The density of each species through time, at the default settings.",
         key: str | None = None,
+        web: tuple[Mapping[str, tuple[float, float]], Sequence[tuple[str, str]]] | None = None,
     ) -> None:
-        self.model, self.alt, species, names = model, alt, list(model.species), names or {}
-        for name in {*names, *(plane or ())}.difference(species):
+        self.model, self.alt, species, look = model, alt, list(model.species), looks(model)
+        places, links = self._web = web or ({}, [])
+        names = {s: look[s].words for s in species if look[s].words not in ("", s)} | {
+            **(names or {})
+        }
+        for name in set(names).union(plane or (), places, *links).difference(species):
             raise unknown("species", name, species)
         if plane is not None and len(plane) != 2:
             raise ValueError(f"plane must name two species, not {plane!r}")
+        if web and len(places) < len(species):
+            raise ValueError(f"web must give a place to each of {', '.join(species)}")
         labels = [f"{s}, {names[s]}" if s in names else s for s in species]
         words = [names.get(s, s) for s in species]
+        palette = palette or [look[s].colour for s in species]
         controls = parameter_controls(model, parameters or {})
         self._parameters = [control.name for control in controls]
-        start = self._expand({"x0": x0, "until": until})
+        start = self._expand({"x0": x0})
         require("x0", x0, "[0, inf)")
+        self._expand({"until": until})  # refuses a list of times
         require("until", until, "(0, inf)")
-        for name, (control, density) in zip(species, start.items()):
+        for name, (control, density) in zip(species, start.items(), strict=True):
             top = 5 * (density or max(np.ravel(x0)) or 1)
             meaning = f"{names.get(name, 'density')} at the start"
-            controls.append(Control(control, meaning, density, 0, float(top), "[0, inf)"))
+            symbol = f"{look[name].symbol or name}(0)"
+            controls.append(Control(control, meaning, symbol, density, 0, float(top), "[0, inf)"))
         until = float(until)
-        controls.append(Control(DURATION, "duration", until, until / 20, 5 * until, "(0, inf)"))
+        controls.append(Control(DURATION, "duration", "", until, until / 20, 5 * until, "(0, inf)"))
         self._controls = {control.name: control for control in controls}
         self._defaults = {control.name: control.value for control in controls}
         buttons = [(label, self._checked(self._expand(c))) for label, c in (cases or {}).items()]
@@ -114,18 +130,29 @@ class Explorer(anywidget.AnyWidget):
         shown = [e for n in first for e in ([n] if n in self._controls else entries(model, n))]
         for name in set(shown).difference(self._controls):
             raise unknown("control", name, self._controls)
+        definitions, python = program(model, list(self._controls))
+        diagram = web and {
+            "places": [places[s] for s in species],
+            "links": [[species.index(s) for s in link] for link in links],
+        }
         spec = {
             "key": key or type(model).__name__.lower(),
             "species": species,
             "labels": labels,
-            "mentions": [w if words.count(w) == 1 else f"{w} {s}" for s, w in zip(species, words)],
-            "colours": [to_hex(c) for c in islice(cycle(palette or _ORDER), len(species))],
+            "mentions": [
+                w if words.count(w) == 1 else f"{w} {s}"
+                for s, w in zip(species, words, strict=True)
+            ],
+            "colours": [to_hex(c) for c in islice(cycle(palette), len(species))],
             "controls": [control._asdict() for control in controls],
             "featured": shown,
             "cases": buttons,
             "code": javascript.rates(trace),
             "perCapita": trace.per_capita,
-            "python": python(model, controls),
+            "timed": any(trace.t in rate.free_symbols for rate in trace.rates),
+            "definitions": definitions,
+            "python": python,
+            "diagram": diagram,
             "plane": [species.index(s) for s in plane or (species[0], species[:2][-1])],
             "log": log,
             "caption": caption,
@@ -142,7 +169,7 @@ class Explorer(anywidget.AnyWidget):
                 names = [DURATION] if name == "until" else entries(self.model, name)
             if np.size(value) != len(names):
                 raise ValueError(f"{name} must hold {len(names)} numbers, not {np.size(value)}")
-            found.update(zip(names, map(float, np.ravel(value))))
+            found.update(zip(names, map(float, np.ravel(value)), strict=True))
         return found
 
     def _checked(self, values: Mapping[str, float]) -> dict[str, float]:
@@ -174,7 +201,7 @@ class Explorer(anywidget.AnyWidget):
                 with suppress(ValueError):  # the model refuses it beside the other defaults
                     self._function.moved(setting)
                     settings.append(setting)
-        return {name: list(values) for name, values in zip(self._parameters, zip(*settings))}
+        return {name: [row[k] for row in settings] for k, name in enumerate(self._parameters)}
 
     def simulate(self, values: Mapping[str, float] | None = None) -> Trajectory:
         """The run in Python at the present setting, or at the defaults changed by `values`."""
@@ -186,8 +213,13 @@ class Explorer(anywidget.AnyWidget):
     def html(self) -> str:
         """The explorer as a piece of a web page."""
         try:
-            figure, ax = panels(height=2.8)
-            draw_trajectory(ax, self.simulate({}), self.spec["colours"])
+            (places, links), colours = self._web, self.spec["colours"]
+            figure, _ = panels(1, 2 if places else 1, height=2.8)
+            if places:
+                nodes = zip(self.model.species, colours, strict=True)
+                draw_web(figure.axes[0], {s: (*places[s], colour) for s, colour in nodes}, links)
+            ax = figure.axes[-1]
+            draw_trajectory(ax, self.simulate({}), colours)
             ax.set_yscale("log" if self.spec["log"] else "linear")
             ax.set_ylim(bottom=max(ax.get_ylim()[0], 1e-12 * ax.dataLim.ymax))
             source = base64.b64encode(png(figure, 120)).decode()

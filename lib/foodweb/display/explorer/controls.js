@@ -1,5 +1,6 @@
 // Elements of the page. Text only ever enters as text nodes, never as markup.
 import { fromNotch, NOTCHES, parse, toNotch } from "./state.js";
+import { ignoreScrolling } from "./touch.js";
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -30,32 +31,61 @@ export function addFold(parent, title) {
   return fold;
 }
 
+/** An entry of a legend. @param {Element} parent @param {string} text @param {string} colour */
+export function addSwatch(parent, text, colour, dashed = false) {
+  const entry = add(parent, "span");
+  add(entry, "i").style.borderTop = `3px ${dashed ? "dashed" : "solid"} ${colour}`;
+  entry.append(text);
+}
+
 /**
- * Add a slider with a box, or a switch, and return the function that shows a value in it.
+ * Add a slider with a box, or a switch. Return what shows a value in it, and what refuses one.
  * @param {Element} parent @param {import("./state.js").Control} control
  * @param {(value: number, final: boolean) => void} set `final` is false during a drag.
- * @returns {(value: number) => void}
+ * @returns {{show: (value: number) => void, refuse: (fault: string) => void}}
  */
 export function addControl(parent, control, set) {
   const { name, meaning, choices } = control, ariaLabel = `${name} ${meaning}`.trim();
   const row = add(parent, "div", { className: "fw-control" }), title = add(row, "span");
-  add(title, "b", { textContent: name });
+  const symbol = control.symbol.replace("'", "′") || name;
+  addProse(add(title, "b", { title: `${name} in the code` }), symbol);
   addProse(title, ` ${meaning}`);
   if (choices.length) {
     const menu = add(row, "select", { name, ariaLabel });
     for (const [text] of choices) menu.add(new Option(text));
     menu.onchange = () => set(choices[menu.selectedIndex][1], true);
-    return (value) => menu.selectedIndex = choices.findIndex(([, choice]) => choice === value);
+    return {
+      show: (value) => menu.selectedIndex = choices.findIndex(([, choice]) => choice === value),
+      refuse() {}, // it offers nothing that could be refused
+    };
   }
   const slider = add(row, "input", { type: "range", max: String(NOTCHES), ariaLabel });
   const box = add(row, "input", { type: "text", name, ariaLabel, autocomplete: "off" });
+  const refusal = add(row, "p", { role: "alert" });
+  let held = "", typed = "";
+  slider.autocomplete = "off"; // or Back would move the thumb away from the address
+  ignoreScrolling(slider);
   slider.oninput = () => set(fromNotch(control, slider.valueAsNumber), false);
   slider.onchange = () => set(fromNotch(control, slider.valueAsNumber), true);
-  box.onchange = () => set(parse(box.value), true);
-  return (value) => {
-    box.value = slider.ariaValueText = String(value);
-    // Rounding must not push the thumb back, or an arrow key could never move it.
-    const shown = fromNotch(control, slider.valueAsNumber);
-    if (shown !== value) slider.valueAsNumber = toNotch(control, value);
+  const apply = () => {
+    typed = box.value;
+    if (typed !== held) set(parse(typed), true);
+  };
+  box.onchange = apply;
+  box.onkeydown = (event) => {
+    if (event.key === "Enter") apply(); // JupyterLab keeps Enter from causing a change
+  };
+  return {
+    show(value) {
+      box.value = slider.ariaValueText = held = String(value);
+      refusal.textContent = "";
+      // Rounding must not push the thumb back, or an arrow key could never move it.
+      const shown = fromNotch(control, slider.valueAsNumber);
+      if (shown !== value) slider.valueAsNumber = toNotch(control, value);
+    },
+    refuse(fault) {
+      const hint = typed.includes(",") ? " Write it with a decimal point, and no comma." : "";
+      addProse(refusal, `${symbol} ${fault}${hint} It stays at ${held}.`);
+    },
   };
 }

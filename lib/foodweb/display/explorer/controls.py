@@ -1,7 +1,7 @@
-"""What a reader can set in an explorer, and the Python that repeats a setting."""
+"""What a reader can set in an explorer."""
 
-import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from ...binding import locate, quantities
 from ...errors import INTERVAL, require
 from ...lotka_volterra import LotkaVolterra
 from ...model import Model, trace_of
+from ..naming import look_of, looks
 
 DURATION = "t(end)"
 
@@ -20,6 +21,7 @@ class Control(NamedTuple):
 
     name: str
     meaning: str
+    symbol: str
     value: float
     low: float
     high: float
@@ -74,19 +76,25 @@ def _control(model: Model, name: str, description: Any) -> Control:
     limits = next((v for k, v in model.limits.items() if field in k.split()), "(-inf, inf)")
     require(name, int(held) if isinstance(held, np.bool_) else held)
     value = float(held)
-    match (description,) if isinstance(description, str) else description:
-        case [str(meaning)] if isinstance(held, np.bool_):
-            return Control(name, meaning, value, 0, 1, limits, (("off", 0), ("on", 1)))
-        case [str(meaning)]:
-            return Control(name, meaning, value, *_span(value, limits), limits)
-        case [str(meaning), Mapping() as named]:
-            choices = [(str(text), float(choice)) for text, choice in named.items()]
+    parts = description if isinstance(description, tuple | list) else [description]
+    text, *rest = parts if parts and isinstance(parts[0], str) else ["", None]
+    given, usual = look_of("", text), looks(model).get(name, look_of(""))
+    meaning = given.words or ("" if usual.words == name else usual.words)
+    named = partial(Control, name, meaning, given.symbol or usual.symbol, value)
+    match rest:
+        case [] if isinstance(held, np.bool_):
+            return named(0, 1, limits, (("off", 0), ("on", 1)))
+        case []:
+            return named(*_span(value, limits), limits)
+        case [Mapping() as options]:
+            choices = [(str(label), float(choice)) for label, choice in options.items()]
             require(name, [choice for _, choice in choices], limits)
             own = [] if value in dict(choices).values() else [(f"{value:g}", value)]
-            return Control(name, meaning, value, 0, 1, limits, (*choices, *own))
-        case [str(meaning), low, high] if low < high:
+            return named(0, 1, limits, (*choices, *own))
+        case [low, high, *strict] if low < high and strict in ([], ["only"]):
             require(f"the slider of {name}", [low, high], limits)
-            return Control(name, meaning, value, float(low), float(high), limits)
+            limits = f"[{min(low, value)}, {max(high, value)}]" if strict else limits
+            return named(float(low), float(high), limits)
     raise ValueError(
         f"describe {name} by a meaning, (meaning, low, high) with low < high, or "
         f"(meaning, {{label: value}}), not {description!r}"
@@ -102,38 +110,3 @@ def _span(value: float, limits: str) -> tuple[float, float]:
     low += margin * (opening == "(" and low == float(least))
     high -= margin * (closing == ")" and high == float(most))
     return (low, high) if low < high else (low - 1, high)
-
-
-def python(model: Model, controls: list[Control]) -> str:
-    """A program in which ``{{k}}`` stands for the value of control k."""
-    slots = {control.name: f"{{{{{k}}}}}" for k, control in enumerate(controls)}
-
-    def literal(field: str, value: Any, index: tuple[int, ...] = ()) -> str:
-        if slot := slots.get(entry(field, index)):
-            return slot.replace("}}", "?}}") if isinstance(value, bool) else slot
-        if isinstance(value, np.ndarray | np.generic):
-            text = literal(field, value.tolist(), index)
-            return f"np.array({text})" if value.ndim else text
-        if isinstance(value, list | tuple):
-            items = [literal(field, item, (*index, k)) for k, item in enumerate(value)]
-            text = ", ".join(items)
-            return f"[{text}]" if isinstance(value, list) else f"({text}{',' * (len(items) == 1)})"
-        if isinstance(value, str):
-            return repr(value).replace("{", r"\x7b")  # or a name could pass for a slot
-        return (
-            f"float('{value}')"
-            if isinstance(value, float) and not np.isfinite(value)
-            else repr(value)
-        )
-
-    kind = type(model)
-    fields = [f.name for f in dataclasses.fields(model) if f.init] if model.parameters else []  # type: ignore[arg-type]
-    arguments = ", ".join(f"{name}={literal(name, getattr(model, name))}" for name in fields)
-    origin = f"from {kind.__module__} import {kind.__name__}"
-    if kind.__module__ == "__main__":
-        origin = f"# First run the cell that defines {kind.__name__}."
-    *starts, until = list(slots.values())[-len(model.species) - 1 :]
-    return (
-        f"import numpy as np\n{origin}\n\nmodel = {kind.__name__}({arguments})\n"
-        f"run = model.simulate([{', '.join(starts)}], np.linspace(0, {until}, 1001))"
-    )

@@ -1,6 +1,42 @@
 // The two places where an explorer lives: a page of the book, and a widget with a kernel.
-import { defaults, readAddress, writeAddress } from "./state.js";
+import { defaults, isField, readAddress, writeAddress } from "./state.js";
 import { View } from "./view.js";
+
+/** Tie an explorer to the page's address. @param {HTMLElement} host @param {import("./state.js").Spec} spec */
+function startExplorer(host, spec) {
+  const here = () => new URL(location.href), state = defaults(spec);
+  const anchor = encodeURIComponent(host.id = `try-${spec.key}`);
+  const view = new View(host, spec, state, () => {
+    const address = Object.assign(writeAddress(spec, state, here()), { hash: anchor });
+    history.replaceState(history.state, "", address);
+  });
+  const follow = () => {
+    const read = readAddress(spec, here());
+    Object.assign(state, read.state);
+    view.show();
+    view.notice.textContent = read.notice;
+    if (read.notice) history.replaceState(history.state, "", writeAddress(spec, state, here()));
+  };
+  const hasState = [...here().searchParams.keys()].some((name) => isField(spec, name));
+  const linkedTo = location.hash ? location.hash === `#${anchor}` : hasState;
+  follow();
+  addEventListener("popstate", follow);
+  if (linkedTo) reveal(host);
+  Object.assign(host, { view });
+}
+
+/** Scroll to an explorer, and again when the page has its final height. @param {HTMLElement} host */
+function reveal(host) {
+  const visit =
+    /** @type {PerformanceNavigationTiming[]} */ (performance.getEntriesByType("navigation"));
+  if (visit[0]?.type === "back_forward") return; // the browser restores the reader's place
+  const scroll = () => host.scrollIntoView({ behavior: "instant" });
+  scroll();
+  addEventListener("load", async () => {
+    await Reflect.get(globalThis, "MathJax")?.startup?.promise;
+    scroll();
+  });
+}
 
 /** Bring every explorer on the page to life. Each element keeps its `view`, for tests. */
 export function startPage() {
@@ -11,13 +47,7 @@ export function startPage() {
     const spec = JSON.parse(host.dataset.spec ?? "");
     if (keys.has(spec.key)) spec.key += keys.size + 1;
     keys.add(spec.key);
-    if ("view" in host) continue;
-    const { state, notice } = readAddress(spec, new URL(location.href));
-    const view = new View(host, spec, state, () => {
-      history.replaceState(history.state, "", writeAddress(spec, state, new URL(location.href)));
-    });
-    view.notice.textContent = notice;
-    Object.assign(host, { view });
+    if (!("view" in host)) startExplorer(host, spec);
   }
 }
 
@@ -45,7 +75,8 @@ export function render({ model, el }) {
   const follow = () => {
     const values = model.get("values");
     if (Object.keys(values).some((name) => values[name] !== state.values[name])) {
-      view.set(values, false);
+      Object.assign(state.values, values);
+      view.show();
     }
   };
   follow();

@@ -7,7 +7,6 @@ from typing import Any
 
 from ...errors import Untraceable
 
-_MODULES = ("solver", "state", "plots", "controls", "view", "hosts")
 _OPERATORS = {
     "Add": "+",
     "Mul": "*",
@@ -39,10 +38,20 @@ def source(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def bundle() -> str:
-    """The modules as one script, because a page opened from disk may not import any."""
-    joined = "\n".join(source(f"{name}.js") for name in _MODULES)
+def bundle(entry: str) -> str:
+    """A module after all that it imports, because a page opened from disk may not import any."""
+
+    def needed(name: str) -> list[str]:
+        imports = re.findall(r'from "\./(\w+\.js)";', source(name))
+        return [*(module for one in imports for module in needed(one)), name]
+
+    joined = "\n".join(map(source, dict.fromkeys(needed(entry))))
     return re.sub(r"(?m)^(import [^;]*;\n|export )", "", joined)
+
+
+def script(entry: str, start: str) -> str:
+    """An element that loads a module, and calls its function `start`."""
+    return f'<script>(() => {{"use strict";\n{bundle(entry)}\n{start}();}})();</script>'
 
 
 def rates(trace: Any) -> str:

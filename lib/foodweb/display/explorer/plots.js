@@ -6,11 +6,15 @@ import { brief } from "./solver.js";
  * @property {(value: number) => number} share How far along the axis a value lies, from 0 to 1.
  * @property {(share: number) => number} value
  * @property {number[]} ticks
+ * @typedef {{least: number, most: number}} Extent Of densities above zero.
  */
 
-const INK = "#222222";
+export const INK = "#222222";
 const MARGIN = { left: 58, right: 16, top: 10, bottom: 38 };
 const DECADES = 12; // the most that a log axis shows
+const ROUND_TOPS = [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10];
+const HEADROOM = 1.05;
+const LEAST_FILL = 0.25; // an axis stays as it is while the curves reach this far up it
 
 /** @param {number} top @returns {Scale} */
 export function linearScale(top) {
@@ -24,8 +28,8 @@ export function linearScale(top) {
   };
 }
 
-/** @param {number[][]} series @param {boolean} log @returns {Scale} */
-export function densityScale(series, log) {
+/** @param {number[][]} series @returns {Extent} */
+export function extent(series) {
   let least = Infinity, most = 0;
   for (const densities of series) {
     for (const density of densities) {
@@ -33,9 +37,29 @@ export function densityScale(series, log) {
       if (density > 0 && density < least) least = density;
     }
   }
-  if (!most) least = most = 1;
-  if (!log) return linearScale(1.05 * most);
-  const high = Math.log10(most) + 0.15;
+  return { least, most };
+}
+
+/**
+ * The range of an axis that must show what is needed, and moves as seldom as it can.
+ * @param {Extent | undefined} held @param {Extent} needed @param {boolean} mayShrink
+ * @returns {Extent}
+ */
+export function steady(held, { least, most }, mayShrink) {
+  if (held && !mayShrink) least = Math.min(least, held.least);
+  if (held && most <= held.most) {
+    const tooTall = most > 0 && most < LEAST_FILL * held.most;
+    if (!(tooTall && mayShrink)) return { least, most: held.most };
+  }
+  const wanted = HEADROOM * most || 1, unit = 10 ** Math.floor(Math.log10(wanted));
+  const top = unit * (ROUND_TOPS.find((multiple) => multiple * unit >= wanted) ?? 10);
+  return { least, most: Math.min(top, Number.MAX_VALUE) };
+}
+
+/** @param {Extent} range @param {boolean} log @returns {Scale} */
+export function densityScale({ least, most }, log) {
+  if (!log) return linearScale(most);
+  const high = Math.log10(most);
   const low = Math.max(
     Math.min(Math.floor(Math.log10(least)), Math.floor(high) - 1),
     Math.ceil(high) - DECADES,
@@ -49,6 +73,19 @@ export function densityScale(series, log) {
   };
 }
 
+/** Clear a canvas, and return a pen that draws in the page's pixels. @param {HTMLCanvasElement} canvas */
+export function blank(canvas) {
+  const zoom = devicePixelRatio;
+  const width = Math.round(canvas.clientWidth * zoom),
+    height = Math.round(canvas.clientHeight * zoom);
+  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  pen.resetTransform();
+  pen.clearRect(0, 0, width, height);
+  pen.scale(zoom, zoom);
+  return Object.assign(pen, { font: "12px sans-serif", fillStyle: INK, textBaseline: "middle" });
+}
+
 export class Plot {
   /**
    * Clear the canvas and draw its axes.
@@ -56,20 +93,12 @@ export class Plot {
    * @param {string[]} titles
    */
   constructor(canvas, across, up, titles) {
-    const { clientWidth: width, clientHeight: height } = canvas, zoom = devicePixelRatio;
-    const size = { width: Math.round(width * zoom), height: Math.round(height * zoom) };
-    if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
     this.across = across;
     this.up = up;
-    this.width = width - MARGIN.left - MARGIN.right;
-    this.height = height - MARGIN.top - MARGIN.bottom;
-    const pen = this.pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-    pen.resetTransform();
-    pen.clearRect(0, 0, canvas.width, canvas.height);
-    pen.setTransform(zoom, 0, 0, zoom, MARGIN.left * zoom, (MARGIN.top + this.height) * zoom);
-    pen.font = "12px sans-serif";
-    pen.fillStyle = INK;
-    pen.textBaseline = "middle";
+    this.width = canvas.clientWidth - MARGIN.left - MARGIN.right;
+    this.height = canvas.clientHeight - MARGIN.top - MARGIN.bottom;
+    const pen = this.pen = blank(canvas);
+    pen.translate(MARGIN.left, MARGIN.top + this.height);
     pen.fillRect(0, 0, this.width, 1);
     pen.fillRect(-1, 1, 1, -this.height);
     pen.textAlign = "right";
@@ -100,7 +129,7 @@ export class Plot {
   }
 
   /** @param {number[]} xs @param {number[]} ys @param {string} colour */
-  line(xs, ys, colour, dashed = false) {
+  line(xs, ys, colour, { dashed = false, width = 1.6 }) {
     const { pen } = this;
     pen.save();
     pen.beginPath();
@@ -113,18 +142,45 @@ export class Plot {
       if (Math.abs(x - lastX) + Math.abs(y - lastY) < 0.8) continue;
       pen.lineTo(lastX = x, lastY = y);
     }
-    Object.assign(pen, { strokeStyle: colour, lineWidth: 1.6, lineJoin: "bevel" });
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "bevel" });
     pen.setLineDash(dashed ? [5, 3] : []);
     pen.stroke();
     pen.restore();
   }
 
+  /** A broad, pale curve. @param {number[][]} ends Those of its pieces, as shares of the axes.
+   * @param {string} colour
+   */
+  band(ends, colour) {
+    const { pen } = this;
+    pen.save();
+    pen.beginPath();
+    ends.forEach(([x, y], k) => pen[k % 2 ? "lineTo" : "moveTo"](x * this.width, -y * this.height));
+    Object.assign(pen, { strokeStyle: colour, lineWidth: 4, lineCap: "round", globalAlpha: 0.35 });
+    pen.stroke();
+    pen.restore();
+  }
+
+  /** Where a mark goes. One below a log axis stands on its edge. @param {number} across @param {number} up */
+  place(across, up) {
+    return [Math.max(0, this.x(across)), Math.min(0, this.y(up))];
+  }
+
+  /** @param {number} across @param {number} up @param {string} colour */
+  cross(across, up, colour) {
+    const { pen } = this, [x, y] = this.place(across, up);
+    pen.fillStyle = colour;
+    pen.fillRect(x - 4, y - 1, 8, 2);
+    pen.fillRect(x - 1, y - 4, 2, 8);
+  }
+
   /** @param {number} across @param {number} up @param {boolean} filled */
   dot(across, up, filled) {
-    const { pen } = this;
+    const { pen } = this, [x, y] = this.place(across, up);
+    if (x > this.width || -y > this.height) return;
     pen.beginPath();
-    pen.arc(Math.max(0, this.x(across)), Math.min(0, this.y(up)), filled ? 3.5 : 5, 0, 2 * Math.PI);
-    Object.assign(pen, { fillStyle: filled ? INK : "white", strokeStyle: INK, lineWidth: 1.5 });
+    pen.arc(x, y, 4, 0, 2 * Math.PI);
+    Object.assign(pen, { fillStyle: filled ? INK : "white", strokeStyle: INK, lineWidth: 1.3 });
     pen.fill();
     pen.stroke();
   }

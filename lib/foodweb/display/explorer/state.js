@@ -1,10 +1,10 @@
-// What the reader has set, and its forms: slider positions, the address, words and Python.
-import { brief } from "./solver.js";
+// What the reader has set, and its forms: slider positions, the address and Python.
 
 /**
  * @typedef {object} Control
  * @property {string} name
  * @property {string} meaning
+ * @property {string} symbol Like "a_{NP}", or "" to show the name.
  * @property {number} value The default.
  * @property {number} low The ends of the slider.
  * @property {number} high
@@ -22,9 +22,12 @@ import { brief } from "./solver.js";
  * @property {[string, Values][]} cases
  * @property {string} code The body of the function that gives the rates.
  * @property {boolean} perCapita
- * @property {string} python A program in which `{{k}}` stands for the value of control k.
+ * @property {boolean} timed
+ * @property {string} definitions The Python that defines the model's class.
+ * @property {string} python The rest, in which `{{k}}` stands for the value of control k.
  * @property {number[]} plane
  * @property {boolean} log
+ * @property {import("./diagram.js").Diagram | null} diagram Only a compact explorer has one.
  * @property {string} caption
  * @typedef {{values: Values, plane: number[], log: boolean}} State
  */
@@ -37,18 +40,18 @@ export function defaults(spec) {
   return { values, plane: [...spec.plane], log: spec.log };
 }
 
-/** Why the control cannot take the value, or "". @param {Control} control @param {number} value */
-export function objection({ name, limits, choices }, value) {
+/** "" if the control can take the value, or else "must be ...". @param {Control} control @param {number} value */
+export function objection({ limits, choices }, value) {
   if (choices.length) {
     const offered = choices.map(([, choice]) => choice);
-    return offered.includes(value) ? "" : `${name} must be ${offered.join(" or ")}.`;
+    return offered.includes(value) ? "" : `must be ${offered.join(" or ")}.`;
   }
   const [low, high] = limits.slice(1, -1).replaceAll("inf", "Infinity").replaceAll("_", "")
     .split(",").map(Number);
   const above = limits.startsWith("[") ? value >= low : value > low;
   const below = limits.endsWith("]") ? value <= high : value < high;
   const range = limits === "(-inf, inf)" ? "" : ` in ${limits.replaceAll("inf", "∞")}`;
-  return above && below && Number.isFinite(value) ? "" : `${name} must be a number${range}.`;
+  return above && below && Number.isFinite(value) ? "" : `must be a number${range}.`;
 }
 
 /** @param {string} text */
@@ -64,7 +67,8 @@ function byRatio({ low, high }) {
 /** @param {Control} control @param {number} value */
 export function toNotch(control, value) {
   const f = byRatio(control) ? Math.log : Number, low = f(control.low);
-  return Math.round(NOTCHES * (f(Math.max(value, control.low)) - low) / (f(control.high) - low));
+  const inside = Math.min(control.high, Math.max(control.low, value));
+  return Math.round(NOTCHES * (f(inside) - low) / (f(control.high) - low));
 }
 
 /** The value at a notch, with no more digits than tell it from the next.
@@ -90,14 +94,21 @@ function fields({ key }, { values, plane, log }) {
   ]);
 }
 
+/** Whether a name in the address is meant for this explorer. @param {Spec} spec @param {string} name */
+export function isField({ key }, name) {
+  return name.startsWith(`${key}.`) || name === `${key}-plane` || name === `${key}-log`;
+}
+
 /** The query holds the state, because the fragment belongs to the page's headings.
  * @param {Spec} spec @param {State} state @param {URL} url
  */
 export function writeAddress(spec, state, url) {
   const usual = fields(spec, defaults(spec));
+  for (const name of [...url.searchParams.keys()]) {
+    if (isField(spec, name)) url.searchParams.delete(name);
+  }
   for (const [name, text] of fields(spec, state)) {
-    if (text === usual.get(name)) url.searchParams.delete(name);
-    else url.searchParams.set(name, text);
+    if (text !== usual.get(name)) url.searchParams.set(name, text);
   }
   return url;
 }
@@ -109,8 +120,8 @@ export function readAddress(spec, url) {
     const name = field.slice(spec.key.length + 1);
     if (field === `${spec.key}.${name}`) {
       const control = spec.controls.find((c) => c.name === name);
-      const fault = control ? objection(control, parse(text)) : `There is no parameter ${name}.`;
-      if (fault) faults.push(fault);
+      const fault = control ? objection(control, parse(text)) : "is not a parameter.";
+      if (fault) faults.push(`${name} ${fault}`);
       else state.values[name] = parse(text);
     } else if (field === `${spec.key}-log`) {
       if (text === "0" || text === "1") state.log = text === "1";
@@ -129,30 +140,9 @@ export function readAddress(spec, url) {
 
 /** @param {Spec} spec @param {Values} values */
 export function python(spec, values) {
-  return spec.python.replace(/\{\{(\d+)(\??)\}\}/g, (_, k, truth) => {
+  return spec.definitions + spec.python.replace(/\{\{(\d+)(\??)\}\}/g, (_, k, truth) => {
     const value = values[spec.controls[k].name];
     if (truth) return value ? "True" : "False";
     return /[.e]/.test(String(value)) ? String(value) : `${value}.0`;
   });
-}
-
-/** Who is left, judged over the last tenth so that a trough does not count as a loss.
- * @param {string[]} species @param {import("./solver.js").Run} run
- */
-export function outcome(species, run) {
-  const late = run.even[Math.floor(0.9 * (run.even.length - 1))];
-  const [left, lost, absent] = /** @type {string[][]} */ ([[], [], []]);
-  /** @param {number[]} densities */
-  const peak = (densities) => densities.reduce((most, density) => Math.max(most, density));
-  run.x.forEach((densities, i) => {
-    const tail = densities.slice(late), top = peak(densities);
-    const falling = tail.every((density, k) => !k || density <= tail[k - 1]) &&
-      tail[tail.length - 1] < 0.9 * tail[0];
-    if (top === 0) absent.push(species[i]);
-    else if (peak(tail) < 1e-6 * top) lost.push(species[i]);
-    else left.push(species[i] + (falling ? " (falling)" : ""));
-  });
-  return `Left at time ${brief(run.t[run.t.length - 1])}: ${left.join(", ") || "nobody"}.` +
-    (lost.length ? ` Lost (below a millionth of their peak): ${lost.join(", ")}.` : "") +
-    (absent.length ? ` Never present: ${absent.join(", ")}.` : "");
 }

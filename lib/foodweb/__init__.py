@@ -1,6 +1,7 @@
 """Food-web models: simulate them, list their equilibria, follow branches and map regimes."""
 
 from .abundances import read_abundances
+from .analysis.basins import Basins
 from .analysis.continuation import Bifurcation, Branch
 from .analysis.equilibria import Equilibria
 from .analysis.grids import refine_map
@@ -14,6 +15,7 @@ from .model import Model, attractors
 from .parallel.sweeps import sweep
 
 __all__ = [
+    "Basins",
     "Bifurcation",
     "Branch",
     "Equilibria",

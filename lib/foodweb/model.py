@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import binding, habits
 from .analysis import (
+    basins,
     continuation,
     equilibria,
     grids,
@@ -22,6 +23,7 @@ from .analysis import (
     simulation,
     stability,
 )
+from .analysis.basins import Basins
 from .analysis.equilibria import Equilibria
 from .analysis.outcomes import Outcome, OutcomeMap
 from .analysis.regimes import Attractors, RegimeMap
@@ -356,6 +358,21 @@ class Model:
         Chaos is followed for an eighth as long as by `settle`, so its exponent is rougher.
         """
         return outcomes.settle_each(_steady(self, values), x0, values)
+
+    def basins(self, starts: ArrayLike) -> Basins:
+        """The distinct endings of many starts, and which of them each reaches.
+
+        `starts` has species along its last axis, and the result's `index` has the other axes.
+
+        Examples
+        --------
+        >>> import foodweb as fw
+        >>> rivals = fw.LotkaVolterra([1, 1], [[-1, -2], [-2, -1]], species=("X", "Y"))
+        >>> found = rivals.basins([[0.2, 0.1], [0.1, 0.2], [3, 2]])
+        >>> [end.label for end in found.outcomes], found.index.tolist()
+        (['X', 'Y'], [0, 1, 0])
+        """
+        return basins.group(self.settle_each(starts))
 
     @_beside("x0")
     def outcomes(self, x0: ArrayLike, **axes: Any) -> OutcomeMap:

@@ -1,11 +1,13 @@
 """Drawing: the book's style, regime maps, web diagrams, plots, the slider and the explorer."""
 
 from . import colours
+from .bifurcation import draw_bifurcation
 from .explorer import Explorer
 from .exports import tidy
 from .legends import label_ends, legend_below
 from .maps import draw_outline, draw_regimes, draw_regions
 from .naming import Look, looks
+from .phase_plane import draw_phase_plane
 from .plots import draw_branch, draw_press, draw_trajectory
 from .slider import Slider
 from .style import label_line, panels, plain
@@ -16,8 +18,10 @@ __all__ = [
     "Look",
     "Slider",
     "colours",
+    "draw_bifurcation",
     "draw_branch",
     "draw_outline",
+    "draw_phase_plane",
     "draw_press",
     "draw_regimes",
     "draw_regions",

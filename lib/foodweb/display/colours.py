@@ -30,11 +30,12 @@ def tint(colour: str, strength: float = 0.35) -> str:
     return to_hex((red, green, blue))
 
 
-# Regions of a map take the colour of the consumer that is left.
-RESOURCE_ONLY = tint(RESOURCE, 0.25)
-PREY_ONLY = tint(PREY, 0.4)
+# Regions of a map take the colour of the consumer that is left. They differ in lightness or in
+# blueness too, so that they stay apart for readers who confuse red and green.
+RESOURCE_ONLY = "#B2E0C8"
+PREY_ONLY = "#A6D4F5"
 PREDATOR_ONLY = tint(PREDATOR, 0.5)
 COEXISTENCE = "#F7EE9C"
-CYCLES = tint(PURPLE, 0.55)
-BISTABLE = tint(GREY, 0.7)
-EMPTY = "#F2F2F2"
+CYCLES = "#C088C4"
+BISTABLE = "#A6A6A6"
+EMPTY = "#F4F4F4"

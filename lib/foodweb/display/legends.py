@@ -6,18 +6,41 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from scipy.optimize import isotonic_regression
 
 from .style import label_line
 
+_BESIDE = "legend beside its panel"  # which gives way to one for the whole figure
+
+
+def _named(axes: list[Axes], handles: tuple[Artist, ...] = ()) -> dict[str, Artist]:
+    """One artist for each label, with lines before areas."""
+    drawn = [handle for ax in axes for handle in ax.get_legend_handles_labels()[0]]
+    named: dict[str, Artist] = {}
+    for handle in sorted([*drawn, *handles], key=lambda artist: not isinstance(artist, Line2D)):
+        named.setdefault(str(handle.get_label()), handle)
+    return named
+
+
+def legend_beside(ax: Axes) -> None:
+    """A legend to the right of one panel, for everything labelled in it."""
+    if named := _named([ax]):
+        key = ax.legend(named.values(), named, loc="upper left", bbox_to_anchor=(1, 1))
+        key.set_gid(_BESIDE)
+        for text in key.get_texts():
+            text.set_text(text.get_text().strip())
+
 
 def legend_below(figure: Figure, *handles: Artist, ncols: int = 3) -> None:
-    """One legend under the figure, for everything labelled in its panels and for `handles`."""
-    drawn = [handle for ax in figure.axes for handle in ax.get_legend_handles_labels()[0]]
-    named: dict[str, Artist] = {}
-    for handle in (*drawn, *handles):
-        named.setdefault(str(handle.get_label()), handle)
-    if named:
+    """One legend under the figure, for everything labelled in its panels and for `handles`.
+
+    It replaces the legends that the library's plots have put beside their panels.
+    """
+    for ax in figure.axes:
+        if (key := ax.get_legend()) and key.get_gid() == _BESIDE:
+            key.remove()
+    if named := _named(figure.axes, handles):
         figure.legend(list(named.values()), list(named), loc="outside lower center", ncols=ncols)
 
 

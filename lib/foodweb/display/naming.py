@@ -60,7 +60,8 @@ class Look(NamedTuple):
         text = re.sub(
             r"_(?:\{(.*?)\}|(.))", r"<sub>\1\2</sub>", escape(self.symbol.replace("'", "′"))
         )
-        return "<i>" + re.sub(r"\^(?:\{(.*?)\}|(.))", r"<sup>\1\2</sup>", text) + "</i>"
+        text = re.sub(r"\^(?:\{(.*?)\}|(.))", r"<sup>\1\2</sup>", text)
+        return f"<i>{text}</i>" if text else ""
 
 
 def sentence(text: str) -> str:

@@ -1,57 +1,82 @@
 """One-call plots of a trajectory, a branch and a press response."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from ..analysis.continuation import Branch
 from ..analysis.simulation import Trajectory
 from ..arrays import Array
+from ..model import Model
 from . import colours
+from .legends import legend_beside
+from .naming import Look, axis_label, looks, sentence
 from .style import label_line, plain
 
 _ORDER = (colours.RESOURCE, colours.PREY, colours.PREDATOR, *colours.SERIES)
 
 
 def _columns(
-    result: Trajectory | Branch, palette: Sequence[str] | None
-) -> Iterator[tuple[str, Array, str]]:
-    return zip(map(plain, result.species), result.x.T, itertools.cycle(palette or _ORDER))
+    result: Trajectory | Branch, model: Model | None, palette: Sequence[str] | None
+) -> list[Look]:
+    """The look of each column of a result."""
+    species = tuple(result.species if model is None else model.species)
+    if species != tuple(result.species) or len(species) != result.x.shape[1]:
+        raise ValueError(f"the species {species} do not name the columns of this result")
+    shown = looks(result if model is None else model)
+    if not palette:
+        return [shown[name] for name in species]
+    return [shown[s]._replace(colour=palette[i % len(palette)]) for i, s in enumerate(species)]
 
 
-def _legend(ax: Axes, species: Sequence[str]) -> None:
-    """Matplotlib would leave out a species whose name starts with an underscore."""
-    names = set(map(plain, species))
-    handles: list[Artist] = [line for line in ax.lines if line.get_label() in names]
-    handles += [h for h in ax.get_legend_handles_labels()[0] if h not in handles]
-    key = ax.legend(handles, [" "] * len(handles), loc="upper left", bbox_to_anchor=(1, 1))
-    for text, handle in zip(key.get_texts(), handles):
-        text.set_text(handle.get_label())
+def start_at_zero(ax: Axes) -> None:
+    """Begin the upright axis at zero, and leave its top free to follow whatever is drawn next."""
+    ax.update_datalim([(0, 0)], updatex=False)
+    for line in ax.lines:
+        line.sticky_edges.y.append(0)
+    ax.autoscale_view()
 
 
 def draw_trajectory(
-    ax: Axes, run: Trajectory, palette: Sequence[str] | None = None, *, legend: bool = True
+    ax: Axes,
+    run: Trajectory,
+    palette: Sequence[str] | None = None,
+    *,
+    legend: bool = True,
+    model: Model | None = None,
 ) -> None:
-    """Densities against time. `palette` gives each species' colour."""
-    for name, density, colour in _columns(run, palette):
-        ax.plot(run.t, density, color=colour, label=name)
-    ax.set(xlabel="Time $t$", ylabel="Density", xlim=(run.t[0], run.t[-1]))
+    """Densities against time, with the names and colours of `model` or the colours of `palette`."""
+    for look, density in zip(_columns(run, model, palette), run.x.T, strict=True):
+        ax.plot(run.t, density, color=look.colour, label=look.label)
+    ax.set(xlabel="Time $t$", ylabel="Density", xmargin=0)
     if legend:
-        _legend(ax, run.species)
+        legend_beside(ax)
+
+
+def draw_by_stability(ax: Axes, branch: Branch, i: int, colour: str, label: str) -> None:
+    """Species `i` along a branch, dashed where it is unstable. A lone point is a dot."""
+    unstable = branch.stability == "unstable"
+    dashed = np.convolve(unstable, [1, 1, 1])[1:-1] > 0
+    style = {"color": colour, "marker": "o" if len(unstable) == 1 else "", "ms": 3}
+    for where, line in (
+        (~unstable, {"label": label}),
+        (dashed, {"ls": "--", "lw": 1.2, "mfc": "white"}),
+    ):
+        ax.plot(branch.values, np.where(where, branch.x[:, i], np.nan), **style, **line)
 
 
 def draw_branch(
-    ax: Axes, branch: Branch, palette: Sequence[str] | None = None, *, legend: bool = True
+    ax: Axes,
+    branch: Branch,
+    palette: Sequence[str] | None = None,
+    *,
+    legend: bool = True,
+    model: Model | None = None,
 ) -> None:
     """Densities along a branch, solid where it is stable, with its bifurcations marked."""
-    unstable = branch.stability == "unstable"
-    dashed = np.convolve(unstable, [1, 1, 1])[1:-1] > 0
-    for name, density, colour in _columns(branch, palette):
-        ax.plot(branch.values, np.where(unstable, np.nan, density), color=colour, label=name)
-        ax.plot(branch.values, np.where(dashed, density, np.nan), "--", color=colour, lw=1.2)
+    for i, look in enumerate(_columns(branch, model, palette)):
+        draw_by_stability(ax, branch, i, look.colour, look.label)
     room = 0.1 * np.ptp(branch.values)  # what a label needs before the next line
     for k, point in enumerate(branch.bifurcations):
         ax.axvline(point.value, color=colours.GREY, lw=0.7, zorder=0)
@@ -60,21 +85,28 @@ def draw_branch(
         side, shift = ("right", -2) if crowded else ("left", 2)
         where, height = ax.get_xaxis_transform(), 0.97 - 0.06 * (k % 2)
         label_line(ax, point.value, height, name, xycoords=where, ha=side, xytext=(shift, 0))
-    ax.set(xlabel=plain(branch.parameter), ylabel="Density at equilibrium")
-    ax.set_ylim(0, 1.2 * branch.x.max() or 1)
+    ax.set(xlabel=axis_label(model, branch.parameter), ylabel="Density at equilibrium", ymargin=0.2)
+    start_at_zero(ax)
     if legend:
         ax.plot([], [], "--", color=colours.GREY, lw=1.2, label="unstable")
-        _legend(ax, branch.species)
+        legend_beside(ax)
 
 
-def draw_press(ax: Axes, response: Array, species: Sequence[str]) -> None:
-    """The matrix of `Model.press` as a table of numbers, shaded by sign and size."""
+def draw_press(
+    ax: Axes, response: Array, species: Sequence[str] = (), *, model: Model | None = None
+) -> None:
+    """The matrix of `Model.press` as a shaded table, with the names of `model` or `species`."""
+    names = [plain(name) for name in species]
+    if model is not None and not names:
+        names = [sentence(looks(model)[name].mention) for name in model.species]
+    if np.shape(response) != (len(names), len(names)):
+        raise ValueError(f"a response of shape {np.shape(response)} cannot be headed by {names}")
     size = np.abs(response).max() or 1.0
     ax.imshow(response, cmap="PuOr", vmin=-2 * size, vmax=2 * size, aspect="auto")
     for (i, j), value in np.ndenumerate(response):
         negligible = abs(value) <= 1e-8 * np.abs(response[i]).max()
         text = "0" if negligible else f"{value:+.3g}".replace("-", "−")
         ax.text(j, i, text, ha="center", va="center")
-    ax.set_xticks(range(len(species)), map(plain, species))
-    ax.set_yticks(range(len(species)), map(plain, species))
+    ax.set_xticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), names)
     ax.set(xlabel="Species whose growth is raised", ylabel="Species that responds")

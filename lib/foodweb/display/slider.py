@@ -85,7 +85,7 @@ class Slider(widgets.VBox):
 def _frames(figures: list[Figure]) -> list[bytes]:
     if len({len(figure.axes) for figure in figures}) > 1:
         raise ValueError("draw must return the same panels for every value")
-    stacks = list(zip(*(figure.axes for figure in figures)))
+    stacks = list(zip(*(figure.axes for figure in figures), strict=True))
     for stack in stacks:
         for name in ("xlim", "ylim"):
             limits = np.array([getattr(ax, f"get_{name}")() for ax in stack])

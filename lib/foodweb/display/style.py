@@ -35,6 +35,13 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class Picture(Figure):
+    """A figure that a notebook can show, though pyplot knows nothing of it."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return png(self, 150), {"width": round(100 * self.get_figwidth())}
+
+
 def _use_style() -> None:
     """The salt shows whether the style is in force: `rc_context` and `rcdefaults` can undo it."""
     if mpl.rcParams["svg.hashsalt"] != STYLE["svg.hashsalt"]:
@@ -50,12 +57,14 @@ def panels(
     `letters`, such as ``"abc"``, go in the top left corners; `grid` goes to `Figure.subplots`.
     The first call sets Matplotlib's defaults to the book's style, apart from those that you have
     changed in this session. Later calls leave them alone.
+
+    In a notebook, a cell that ends with the figure shows it.
     """
     _use_style()
     height = height or (3.6 if rows * columns == 1 else 0.3 + 2.7 * rows)
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Picture(figsize=(WIDTH, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **grid).ravel()
-    for ax, letter in zip(axes, letters):
+    for ax, letter in zip(axes, letters, strict=False):  # a spare panel has no letter
         ax.set_title(letter, loc="left", fontweight="bold", fontsize=11)
     return figure, axes[0] if len(axes) == 1 else axes
 

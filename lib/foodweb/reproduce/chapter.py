@@ -198,6 +198,7 @@ class Chapter(_compat.InlineClaims):
         title = f"<b>Figure {label.upper()}.</b> " if numbered else ""
         links = self._links(stem, ["png", "svg"] + ["csv"] * (data is not None))
         source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
+        alt, caption = " ".join(alt.split()), " ".join(caption.split())
         alt = f"{stamp}. In the book's own run: {alt}" if stamp else alt
         inner = (
             f'<figure id="{escape(stem)}">'
@@ -216,6 +217,26 @@ class Chapter(_compat.InlineClaims):
         show_html(
             tables.table_html(data) + (self._links(f"table{label}", ["csv"]) if label else "")
         )
+
+    def parameter_table(self, model: Model, /, **symbols: str | None) -> None:
+        """Show the meanings and present values of the ``parameters`` cell's names that `model` has.
+
+        A keyword adds a row with that symbol, as in ``m_high="m_g"``. None leaves a row out.
+        """
+        from ..display.naming import Look, looks, sentence
+
+        cell = read_parameters(self._notebook) if self._notebook else {}
+        for name in symbols.keys() - cell.keys() if cell else ():
+            raise unknown("parameter", name, cell)
+        shown = {name: looks(model)[name] for name in model.parameters}
+        shown |= {name: Look("", symbol or "") for name, symbol in symbols.items()}
+        rows = []
+        for name, parameter in cell.items():
+            if name in shown and name in self._variables and symbols.get(name, "") is not None:
+                value = tables.rich(tables.show(self._variable(name)))
+                meaning = tables.rich(sentence(parameter.meaning))
+                rows.append([shown[name].html, meaning, value, f"<code>{name}</code>"])
+        show_html(tables.grid(["Symbol", "Meaning", "Value", "In the code"], rows))
 
     def note(self, text: str) -> None:
         """Show a remark about this run, in plain text."""

@@ -28,6 +28,11 @@ class Parameter:
     default: Any
     comment: str
 
+    @property
+    def meaning(self) -> str:
+        """The comment without the interval or the choices that end it."""
+        return re.sub(rf",? *{_IN}({INTERVAL.pattern}|\{{.*\}})$", "", self.comment)
+
     def parse(self, text: str) -> Any:
         """The value that `text` from the command line stands for."""
         value = self._convert(text)

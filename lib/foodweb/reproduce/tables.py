@@ -22,7 +22,7 @@ def columns(data: Data) -> dict[str, list[Any]]:
     blocks = [data] if isinstance(data, Mapping) else list(data)
     table: dict[str, list[Any]] = {name: [] for block in blocks for name in block}
     for block in blocks:
-        arrays = dict(zip(block, np.broadcast_arrays(*map(_array, block.values()))))
+        arrays = dict(zip(block, np.broadcast_arrays(*map(_array, block.values())), strict=True))
         size = next(iter(arrays.values())).size
         for name, column in table.items():
             column += arrays[name].ravel().tolist() if name in arrays else [""] * size
@@ -40,7 +40,7 @@ def write_csv(path: Path, data: Data) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, table))
-        writer.writerows(zip(*(map(_cell, column) for column in table.values())))
+        writer.writerows(zip(*(map(_cell, column) for column in table.values()), strict=True))
 
 
 def _cell(value: Any) -> Any:
@@ -112,4 +112,5 @@ def grid(head: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
 
 def table_html(data: Data) -> str:
     table = columns(data)
-    return grid(map(rich, table), ([rich(show(v)) for v in r] for r in zip(*table.values())))
+    rows = zip(*table.values(), strict=True)
+    return grid(map(rich, table), ([rich(show(value)) for value in row] for row in rows))

@@ -20,12 +20,23 @@ FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 SECTIONS = [
     "The question",
     "The model",
-    "Figure",
     "Try it",
+    "Figure",
     "Where we differ from the paper",
     "Beyond the paper",
     "Exercises",
 ]
+MOST_LINES = 500  # of code in a chapter, blank ones aside
+# These still have their earlier shape. Delete each as it is converted, and then the list.
+NOT_YET_CONVERTED = {
+    "krivan",
+    "ispolatov",
+    "shchekinova",
+    "ryabov",
+    "synthesis",
+    "your-own-web",
+}
+CHAPTERS = sorted(NOTEBOOKS.keys() - NOT_YET_CONVERTED - {"scorecard"})
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 
 
@@ -83,13 +94,33 @@ def test_the_model_is_visible_code(name):
     assert sum("parameters" in tags(cell) for cell in cells(name)) == 1
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_figure_is_drawn_and_shown_in_one_cell(name):
+    for cell in cells(name):
+        assert not cell.source.startswith("# Publish"), cell.source
+        top = [ast.unparse(node) for node in ast.parse(cell.source).body]
+        code = "\n".join(line for line in top if not line.startswith(("def ", "class ")))
+        if "panels(" in code:
+            assert "alt=" in code, f"this figure is not shown: {cell.source}"
+        assert not re.search(r"\b(Patch|Line2D)\(|legend\(handles|np\.char\.", cell.source)
+    assert sum(map(length, cells(name))) <= MOST_LINES
+
+
+@pytest.mark.parametrize("name", sorted({*CHAPTERS} - {"your-own-web"}))
+def test_the_parameters_and_the_live_model_come_before_any_map(name):
+    code = "\n".join(cell.source for cell in cells(name))
+    first_map = re.search(r"draw_regi(mes|ons)\(|\Z", code).start()
+    assert code.index("parameter_table(") < code.index("Explorer(") < first_map
+
+
+@pytest.mark.parametrize("name", sorted({*PAPERS} & {*CHAPTERS}))
 def test_a_paper_chapter_has_its_parts_in_order(name):
     text = prose(name)
     box = re.match(r"# .*\n\n(> \*\*Verdict.*\n(?:>.*\n)+)", text)
     assert box and all(part in box[1] for part in ("Version tested", "#claim-", "Main caveat"))
     places = [text.index(f"\n## {section}") for section in SECTIONS]
     assert places == sorted(places)
+    assert sum("main-figure" in tags(cell) for cell in cells(name)) == 1
     assert text[places[-1] :].count("<summary>Solution") >= 2
 
 

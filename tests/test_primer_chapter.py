@@ -19,6 +19,23 @@ def primer(edit=None, **parameters):
 def test_the_model_cell_is_the_ready_made_model():
     run = primer()
     assert not run.chapter.edited and not run.errors and not run.changed
+    assert "<i>a<sub>NP</sub></i></td><td>Attack rate of the predator on the prey</td>" in run.html
+    assert "<code>resolution</code>" not in run.html
+
+
+def test_the_cycle_stays_well_above_the_floor_of_the_synthesis():
+    model, start = primer()["endings"]["Cycles"]
+    end = model.settle(start)
+    assert end.label == "R+N+P cycle" and end.low.min() > 1e-3
+
+
+def test_the_strip_of_the_map_lies_between_the_two_rates_in_the_text():
+    run = primer()
+    for rate in (0.42, 0.44, 0.51, 0.53):
+        web = run["module"].replace(K=1e6, a_np=rate)
+        (prey,), (predator,) = (web.equilibria(["R", name]) for name in "NP")
+        both_invade = prey.invasion["P"] > 0 and predator.invasion["N"] > 0
+        assert both_invade == (run["least"] < rate < run["most"]) == (0.43 < rate < 0.52)
 
 
 @pytest.mark.parametrize("edit", EDITS)

@@ -32,9 +32,9 @@ def test_crowding_drives_the_figures_and_the_verdicts():
     assert run.chapter.edited and not run.errors
     assert untested(run) >= FORMULAS
     assert run.claims["C23"]["verdict"] == "not reproduced"
-    assert "C23: verdict was" in run.html and "right-hand maps show Eq. 5" in run.html
+    assert "C23: verdict was" in run.html and "bottom row shows Eq. 5" in run.html
     assert not np.allclose(run["least"]["b"], base["least"]["b"], equal_nan=True)
-    assert not np.allclose(run["beyond"], base["beyond"], equal_nan=True)
+    assert not np.allclose(run["state"], base["state"], equal_nan=True)
 
 
 def test_a_handling_time_overturns_the_density_rule():
@@ -59,6 +59,7 @@ def test_every_computed_claim_can_move():
     base = run_chapter("chang", **COARSE)
     other = run_chapter("chang", c1=1.2, r1=1.75, K1=40.0, **COARSE)
     assert not other.errors
+    assert "<td>Attack rate of the prey on resources</td><td>1.2</td>" in other.html
     richer = {panel: web.replace(K1=55.0, K2=55.0) for panel, web in base["duo"].items()}
     rechecked = [base.recheck(id, duo=richer) for id in ("C8", "C15")]
     rechecked.append(base.recheck("C16", web=base["web"].replace(r1=1.75)))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import foodweb as fw
+from foodweb.analysis import grids
 from foodweb.primer import Enrichment, Module
 
 
@@ -80,3 +81,18 @@ def test_an_absurd_map_is_refused_with_the_limit(points, refine):
     values = np.linspace(1, 2, points)
     with pytest.raises(ValueError, match="the limit is 25,000,000"):
         Module().regimes(K=values, a_np=values, refine=refine)
+
+
+def test_a_part_of_a_map_is_refined_only_where_its_own_labels_differ():
+    rows, columns = np.indices((65, 65))
+    truth = np.where(columns > 0.7 * rows + 5, "cycles", "collapse")
+    part = rows > 20
+    part[3, 3], truth[3, 3] = True, "island"
+
+    def label(x, y):
+        assert part[y.astype(int), x.astype(int)].all()
+        return truth[y.astype(int), x.astype(int)]
+
+    first = np.arange(0, 65, 8)
+    _, _, codes, names, evaluated = grids.refined(label, first, first, 3, part)
+    assert (np.array(names)[codes] == truth)[part].all() and evaluated < part.sum() / 6

@@ -1,5 +1,6 @@
-"""The array types that every layer shares."""
+"""The array types that every layer shares, and two operations on them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,3 +15,15 @@ def moved(x: Array, i: Any, value: Any) -> Array:
     y = x.copy()
     y[i] = value
     return y
+
+
+def bisect(passed: Callable[[Any], Any], before: Any, after: Any, halvings: int) -> tuple[Any, Any]:
+    """The values just before and just after an edge, which has been `passed` at `after`.
+
+    The ends may be arrays, of many edges to be narrowed at once.
+    """
+    for _ in range(halvings if np.size(before) else 0):
+        middle = (before + after) / 2
+        beyond = passed(middle)
+        before, after = np.where(beyond, before, middle)[()], np.where(beyond, middle, after)[()]
+    return before, after

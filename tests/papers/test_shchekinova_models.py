@@ -15,7 +15,6 @@ from foodweb.papers.shchekinova import (
     Turnover,
     equilibrium_of,
     outcome_map,
-    outcomes,
     stable_labels,
     survivors,
     transect,
@@ -277,17 +276,3 @@ def test_an_altered_model_never_gets_the_published_states():
     x = equilibrium_of(Crowded(), Crowded.species, K=[3])
     np.testing.assert_allclose(Crowded().rhs(x[0]), 0, atol=1e-12)
     assert Crowded().jacobian(x)[0, 2, 2] == pytest.approx(-0.01 * x[0, 2])
-
-
-def test_runs_are_added_where_their_outcomes_differ():
-    rows, columns = np.indices((60, 60))
-    truth, asked = np.where(columns > 0.7 * rows + 5, "cycles", "collapse"), []
-    region = rows > 20
-    region[3, 3], truth[3, 3] = True, "island"
-
-    def label(cells):
-        asked.append(cells.sum())
-        return truth[cells]
-
-    assert (outcomes._sampled(label, region, 8) == truth)[region].all()
-    assert sum(asked) < region.sum() / 4

@@ -12,7 +12,7 @@ from ..arrays import Array, Mask, moved
 from ..equations.rates import TRACE
 from ..equations.system import System
 from ..errors import SolverError
-from .lsoda import bisect
+from .lsoda import when
 
 CEILING = 1e30  # a density above this, or this many times the largest at the start, is unbounded
 RARE = 1e-7  # below this, a term like (1 - exp(-x)) / x has lost too many digits for the solver
@@ -124,7 +124,7 @@ class Course:
 
         marks = self.marks[self.marks > self.now] if self.system.timed else []
         mark = next(filter(arrived, marks), None)
-        self.now = self.times[-1] if mark is None else bisect(arrived, self.now, mark)[1]
+        self.now = self.times[-1] if mark is None else when(arrived, self.now, mark)[1]
         self.report()
 
     # How each is held

@@ -1,4 +1,9 @@
-"""Arrays and grids of parameter values: checking them, sharing them out and refining them."""
+"""Arrays and grids of parameter values: checking them, sharing them out and refining them.
+
+A map is refined by halving its spacing. Each new cell copies a neighbour. Any cell that then lies
+beside another label is computed, which may move the boundary beside further cells, until none is
+left. So the work follows the length of the boundaries, and not the area of the map.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -6,13 +11,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import ndimage
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..errors import require
 from ..parallel.sweeps import sweep
 
 T = TypeVar("T")
 CELLS = 25_000_000  # of a map; beyond this its labels alone take gigabytes
+MOST_HALVINGS = 20
+EVEN = 1e-9  # log steps that differ by less than this are equal
+FEW_PARTS = 6  # fewer are not worth starting other processes for
+UNLABELLED = -1
 
 
 def _within(count: float, limit: int) -> None:
@@ -31,8 +41,10 @@ def axes(values: Mapping[str, ArrayLike], refine: int, limit: int = CELLS) -> li
     """The two axes of a map, whose size is within `limit` even after it is refined."""
     if len(values) != 2 or any(np.ndim(value) != 1 for value in values.values()):
         raise ValueError("a regime map needs two parameters, each with a list of values")
-    if not isinstance(refine, int | np.integer) or not 0 <= refine <= 20:
-        raise ValueError(f"refine must be a whole number of halvings up to 20, not {refine!r}")
+    if not isinstance(refine, int | np.integer) or not 0 <= refine <= MOST_HALVINGS:
+        raise ValueError(
+            f"refine must be a whole number of halvings up to {MOST_HALVINGS}, not {refine!r}"
+        )
     arrays = [np.asarray(value) for value in values.values()]
     for name, array in zip(values, arrays):
         if array.size == 0:
@@ -52,54 +64,58 @@ def points(arrays: Sequence[Array]) -> tuple[Array, tuple[int, ...]]:
 
 
 def in_parts(work: Callable[[Array], T], rows: Array, size: int, label: str) -> list[T]:
-    """`work` on `size` rows at a time. A few parts are not worth starting other processes for."""
+    """`work` on `size` rows at a time."""
     parts = [rows[k : k + size] for k in range(0, len(rows), size)]
     if len(parts) <= 1:
         return [work(part) for part in parts]
     first = work(parts[0])  # here, so that whatever has to be compiled is compiled once
-    return [first, *sweep(work, parts[1:], label=label, jobs=1 if len(parts) < 6 else None)]
+    jobs = 1 if len(parts) < FEW_PARTS else None
+    return [first, *sweep(work, parts[1:], label=label, jobs=jobs)]
 
 
 def _finer(axis: Array) -> Array:
     """With a value between each two: their geometric mean if the axis is spaced by ratios."""
     axis = axis.astype(float)
-    by_ratio = len(axis) > 2 and (axis > 0).all() and np.ptp(np.diff(np.log(axis))) < 1e-9
+    by_ratio = len(axis) > 2 and (axis > 0).all() and np.ptp(np.diff(np.log(axis))) < EVEN
     between = np.sqrt(axis[1:] * axis[:-1]) if by_ratio else (axis[1:] + axis[:-1]) / 2
     return np.insert(axis, np.arange(1, len(axis)), between)
 
 
 def refined(
-    label: Callable[[Array, Array], Any], x: Array, y: Array, times: int
+    label: Callable[[Array, Array], Any], x: Array, y: Array, times: int, where: Mask | None = None
 ) -> tuple[Array, Array, NDArray[np.int32], list[Any], int]:
-    """The axes, each cell's index into the list of labels, that list, and the cells evaluated."""
+    """The axes, each cell's index into the list of labels, that list, and the cells evaluated.
+
+    If only some cells of the finest grid are wanted, `where` says which. Its edge is no boundary.
+    """
     index: dict[Any, int] = {}
-    codes, known = (
-        np.zeros((len(y), len(x)), dtype=np.int32),
-        np.zeros((len(y), len(x)), dtype=bool),
-    )
-    wanted = ~known
+    codes = np.full((len(y), len(x)), UNLABELLED, dtype=np.int32)
+    known = np.zeros(codes.shape, dtype=bool)
     for level in range(times + 1):
-        if level:  # a new cell copies a neighbour until it is found to lie beside a boundary
-            x, y, wanted = _finer(x), _finer(y), np.zeros((0, 0), dtype=bool)
+        if level:
+            x, y = _finer(x), _finer(y)
             codes = codes.repeat(2, axis=0).repeat(2, axis=1)[:-1, :-1]
             known = np.kron(known, [[True, False], [False, False]])[:-1, :-1]
+        stride = 2 ** (times - level)
+        inside = np.ones_like(known) if where is None else where[::stride, ::stride]
+        codes[~inside] = UNLABELLED
         while True:
-            if wanted.any():
-                up, across = np.nonzero(wanted)
-                labels = label(x[across], y[up])
-                codes[wanted] = [index.setdefault(item, len(index)) for item in labels]
-                known |= wanted
-            corner = codes[1:, 1:]
-            mixed = (
-                (corner != codes[:-1, 1:])
-                | (corner != codes[1:, :-1])
-                | (corner != codes[:-1, :-1])
-            )
-            mixed = np.pad(mixed, 1)
-            wanted = (mixed[1:, 1:] | mixed[:-1, 1:] | mixed[1:, :-1] | mixed[:-1, :-1]) & ~known
+            least, most = _labels_around(codes)
+            wanted = inside & ~known & (least != most)
             if not wanted.any():
                 break
+            up, across = np.nonzero(wanted)
+            labels = label(x[across], y[up])
+            codes[wanted] = [index.setdefault(item, len(index)) for item in labels]
+            known |= wanted
+        codes = np.where(inside & (codes == UNLABELLED), most, codes)
     return x, y, codes, list(index), int(known.sum())
+
+
+def _labels_around(codes: NDArray[np.int32]) -> tuple[Any, Any]:
+    """The least and greatest label of each cell and its neighbours. Without any, they differ."""
+    unsigned = codes.view(np.uint32)  # in which `UNLABELLED` is the greatest number
+    return ndimage.minimum_filter(unsigned, 3), ndimage.maximum_filter(codes, 3)
 
 
 def refine_map(

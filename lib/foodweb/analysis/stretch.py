@@ -18,8 +18,8 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..equations.rates import TRACE
 from .course import Course
-from .lsoda import TOLERANCE, Step, bisect, stepping
-from .stability import uneven
+from .invasion import uneven
+from .lsoda import TOLERANCE, Step, stepping, when
 
 REVIEW = 200  # steps between reviews of how each species is held
 HEADROOM = 5  # in log density: how far above the ceiling a trial step may ask for the rates
@@ -263,7 +263,7 @@ class Stretch:
         def resumed(t: float) -> bool:
             return self._influx(t, on_the_way(t), trial.pool) > trial.least
 
-        before, after = bisect(resumed, origin, trial.t)
+        before, after = when(resumed, origin, trial.t)
         near = AT_ONSET * course.clock(self.start + trial.t)
         if after - origin > near:
             course.pause = self.start + before - near / 2

@@ -12,38 +12,35 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, Mask, moved
+from ..arrays import Array, Mask, bisect, moved
 from .function import RateFunction
 
 HIGHEST = 1e-4  # a floor above this is taken for a part of the model, such as a refuge
 LOWEST = 1e-305  # a floor below this could hardly be written
-PRECISION = 1e-3  # with which a corner is located, relative to its density
+HALVINGS = 20  # these locate a corner to a thousandth of its density
 SUDDEN = 1e-3  # a change by this share of the rate, just past the corner, is not one of rounding
 RESIDUE = 1e-2  # what extrapolation leaves of a slope that is proportional to the floor
 
 
 def find(function: RateFunction) -> Array:
     """For each species, the density just above its floor, or 0 if it has none."""
-    empty = np.zeros(len(function.species))
-    if function.per_capita:
-        return empty
-
-    def rates(x: Array) -> Array:
-        return function.sampled(x[None])[0]
-
-    found, at_zero = empty.copy(), rates(empty)
-    for i in np.flatnonzero(np.abs(at_zero) > 0):
-        low, high = LOWEST, 2 * HIGHEST
-        while high > low * (1 + PRECISION):
-            middle = np.sqrt(low) * np.sqrt(high)
-            if rates(moved(empty, i, middle))[i] == at_zero[i]:
-                low = middle
-            else:
-                high = middle
-        change = rates(moved(empty, i, 2 * high))[i] / at_zero[i] - 1
-        if LOWEST < low <= HIGHEST and abs(change) > SUDDEN:
-            found[i] = high
+    found = np.zeros(len(function.species))
+    if not function.per_capita:
+        for i in np.flatnonzero(np.abs(function.sampled(found[None])[0]) > 0):
+            found[i] = _corner(function, int(i))
     return found
+
+
+def _corner(function: RateFunction, i: int) -> float:
+    """The floor of a species whose rate is not zero in an empty habitat, or 0."""
+
+    def rate(density: float) -> float:
+        return function.sampled(moved(np.zeros(len(function.species)), i, density)[None])[0, i]
+
+    at_zero, (lowest, highest) = rate(0.0), np.log([LOWEST, HIGHEST])
+    below, above = bisect(lambda z: rate(np.exp(z)) != at_zero, lowest, highest + 1, HALVINGS)
+    sudden = abs(rate(2 * np.exp(above)) / at_zero - 1) > SUDDEN
+    return float(np.exp(above)) if sudden and lowest < below <= highest else 0.0
 
 
 def explain(rates: Array, doubled: Array) -> Mask:

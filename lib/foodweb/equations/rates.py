@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, moved
+from ..arrays import Array, bisect, moved
 
 TRACE = 1e-130  # stands for "vanishingly rare"; the product of two such densities is still a float
 STEP = 6e-6  # the relative step at which truncation and rounding balance in a central difference
@@ -114,14 +114,8 @@ def cut_off(rate: Rate, top: float) -> float:
     """The density, up to `top`, below which a species' own `rate` has been set to zero; or 0."""
     if rate(TRACE) != 0 or rate(top) == 0:
         return 0.0
-    low, high = np.log([TRACE, top])
-    for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        if rate(np.exp(middle)) == 0:
-            low = middle
-        else:
-            high = middle
-    return float(np.exp(high))
+    _, above = bisect(lambda z: rate(np.exp(z)) != 0, np.log(TRACE), np.log(top), HALVINGS)
+    return float(np.exp(above))
 
 
 def slope_from_zero(rhs: Callable[[Array], Array], x: Array, j: int, least: float) -> Array:

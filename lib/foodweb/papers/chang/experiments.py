@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, Mask
+from ...arrays import Array, Mask, bisect
 from ...model import Model, attractors
 from .model import Partitioning
 
@@ -91,8 +91,8 @@ def _largest(
         trials, scan = np.split(scan, [max(1, BATCH // pending.sum())])
         best[pending] = np.fmax.reduce(np.where(coexist(trials, pending), trials, np.nan))
     inside = best < top
-    for step in top / STEPS / 2 ** np.arange(1, HALVINGS + 1) if inside.any() else ():
-        best[inside] += step * coexist(best[inside] + step, inside)
+    last = best[inside]
+    best[inside] = bisect(lambda v: ~coexist(v, inside), last, last + top / STEPS, HALVINGS)[0]
     return best.reshape(shape)
 
 

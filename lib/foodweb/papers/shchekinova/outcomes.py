@@ -5,22 +5,25 @@ These take any model whose species are a first pool, a second pool, G and F, in 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage
 
 from ...analysis import grids
 from ...analysis.equilibria import of_community
 from ...analysis.outcomes import Outcome
 from ...analysis.regimes import NONE_STABLE, RegimeMap
-from ...arrays import Array, Mask
+from ...arrays import Array, Mask, bisect
 from ...errors import require
 from ...model import Model, attractors, support_of, system_of
 
 Labels = NDArray[np.str_]
 
 START = (0.5, 0.1, 0.1, 0.1)
+FIRST_INTERVALS = 16  # at least, along each side of a map that is sampled
+HALVINGS = 10  # of the interval of a transect in which the regime changes
 
 
 def equilibrium_of(model: Model, community: Sequence[str], **values: ArrayLike) -> Array:
@@ -79,49 +82,37 @@ def outcome_map(model: Model, **axes: ArrayLike) -> Labels:
 
     Such cells become ``"collapse"`` if both consumers die, ``"undecided"``, or else ``"cycles: "``,
     ``"chaos: "`` or ``"steady: "`` and the survivors. On a fine grid, runs start at 17 or more
-    points a side and are added wherever their outcomes differ. Rates that are not linear have their
-    equilibria sampled in the same way. A small island can therefore be missed.
+    points a side and are added wherever their outcomes differ. Rates that are not ratios of
+    polynomials have their equilibria sampled in the same way. A small island can be missed.
     """
     x, y = grids.axes(axes, 0)
-    across, up = axes
     ordered = all((np.diff(axis) > 0).all() for axis in (x, y))
-    halvings = max(0, ((min(len(x), len(y)) - 1) // 16).bit_length() - 1) * ordered
-    step = 2**halvings
+    spacing = max(1, (min(len(x), len(y)) - 1) // FIRST_INTERVALS) if ordered else 1
+    halvings = int(np.log2(spacing))
+    # The grid is refined in row and column numbers. It may overhang the map, whose edge it repeats.
+    columns, rows = (np.arange(0, len(axis) + 2**halvings - 1, 2**halvings) for axis in (x, y))
+    overhang = (0, rows[-1] + 1 - len(y)), (0, columns[-1] + 1 - len(x))
 
-    def stable(columns: Array, rows: Array) -> Labels:
-        xs, ys = (v.take(k.round().astype(int), mode="clip") for v, k in ((x, columns), (y, rows)))
-        return stable_labels(model, **{across: xs, up: ys})
+    def sampled(label: Callable[..., Any], where: Mask | None = None) -> Labels:
+        def at_cells(*cells: Array) -> Any:
+            numbers = (np.rint(k).astype(int) for k in cells)
+            values = (axis.take(k, mode="clip") for axis, k in zip((x, y), numbers, strict=True))
+            return label(**dict(zip(axes, values, strict=True)))
 
-    def endings(cells: Mask) -> list[str]:
-        rows, columns = np.nonzero(cells)
-        ends = model.settle_each(START, **{across: x[columns], up: y[rows]})
-        return [_ending(end) for end in ends]
+        _, _, codes, names, _ = grids.refined(at_cells, columns, rows, halvings, where)
+        return np.array(names)[codes[: len(y), : len(x)]]
 
-    if system_of(model).linear() is not None:
-        labels = stable_labels(model, **{across: x, up: y[:, None]})
+    def endings(**values: Array) -> list[str]:
+        return [_ending(end) for end in model.settle_each(START, **values)]
+
+    if system_of(model).rational:
+        labels = stable_labels(model, **dict(zip(axes, (x, y[:, None]), strict=True)))
     else:
-        columns, rows = (np.arange(0, len(axis) + step - 1, step) for axis in (x, y))
-        labels = grids.refine_map(stable, columns, rows, halvings)[2][: len(y), : len(x)]
+        labels = sampled(partial(stable_labels, model))
     unsettled = np.isin(labels, [NONE_STABLE, "S2"])
-    return np.where(unsettled, _sampled(endings, unsettled, step), labels)
-
-
-def _sampled(label: Callable[[Mask], list[str]], region: Mask, step: int) -> Labels:
-    """Label every `step`-th cell of a region, then each cell at which two labels meet."""
-    found, wanted = np.full(region.shape, "", dtype=object), np.zeros_like(region)
-    wanted[::step, ::step] = region[::step, ::step]
-    parts, count = ndimage.label(region)
-    depth = ndimage.distance_transform_cdt(region)
-    for cell in ndimage.maximum_position(depth, parts, range(1, count + 1)):
-        wanted[cell] = True
-    filled = found.astype(str)
-    while wanted.any():
-        found[wanted] = label(wanted)
-        nearest = ndimage.distance_transform_edt(found == "", return_indices=True)[1]
-        filled = found[tuple(nearest)].astype(str)
-        beside = [ndimage.binary_dilation(region & (filled == k)) for k in np.unique(filled)]
-        wanted = region & (found == "") & (np.sum(beside, axis=0) > 1)
-    return filled
+    if not unsettled.any():
+        return labels
+    return np.where(unsettled, sampled(endings, np.pad(unsettled, overhang)), labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,9 +154,8 @@ def transect(
     values = span[0] + (span[1] - span[0]) * (np.arange(points) + 0.5**0.5) / points
     labels = labels_at(values)
     k = np.flatnonzero(labels[1:] != labels[:-1])
-    low, width = values[k], values[1] - values[0]
-    for _ in range(2 if k.size else 0):
-        width /= 32
-        unchanged = labels_at(low[:, None] + width * np.arange(1, 32)) == labels[k, None]
-        low = low + width * unchanged.sum(axis=1)
-    return Transect(labels[[0, *(k + 1)]].tolist(), np.array([span[0], *low + width / 2, span[1]]))
+    before, after = bisect(
+        lambda middle: labels_at(middle) != labels[k], values[k], values[k + 1], HALVINGS
+    )
+    edges = np.array([span[0], *(before + after) / 2, span[1]])
+    return Transect(labels[[0, *(k + 1)]].tolist(), edges)

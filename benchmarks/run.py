@@ -51,6 +51,30 @@ def core_rows() -> None:
     )
 
 
+def general_rows() -> None:
+    import general
+
+    for name, run in general.simulations():
+        row(
+            f"`simulate` of {name}: {1000 * run.ours:.0f} ms, error {run.remark[0]:.0e}",
+            f"`odeint`: {1000 * run.theirs:.0f} ms, error {run.remark[1]:.0e}",
+            f"{run.ours / run.theirs:.2f} times its time",
+            "No slower",
+            run.ours <= run.theirs,
+        )
+    for work, twin, grid, target in (
+        ("with N / (R + N)", "With a tiny guard", general.ratio(), 1.5),
+        ("with identical diets", "With a little predation", general.degenerate(), 3),
+    ):
+        row(
+            f"2,400 points of `regimes` {work}: {grid.ours:.2f} s",
+            f"{twin}: {grid.theirs:.2f} s",
+            f"{grid.ours / grid.theirs:.1f} times its time",
+            f"Within {target} times",
+            grid.ours <= target * grid.theirs,
+        )
+
+
 def main() -> None:
     import assembly
     import core
@@ -65,6 +89,7 @@ def main() -> None:
     print(f"Python {platform.python_version()}, {packages}\n")
     print("| Work | Compared with | Measured | Target | Met |\n|---|---|---|---|---|")
 
+    general_rows()
     core_rows()
     paper, best = assembly.against_rk45(), assembly.against_lsoda()
     for name, pair, target in (("RK45", paper, 1000), ("LSODA", best, 12)):

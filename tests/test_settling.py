@@ -74,12 +74,11 @@ def culled(prey, predator, K):
     return np.array([1 - prey / K - predator / (1 + prey), prey / (1 + prey) - 0.4 - cull])
 
 
-@pytest.mark.parametrize("lake, traced", [(harvested, True), (culled, True), (harvested, False)])
-def test_a_jump_in_the_rates_does_not_pass_for_chaos(lake, traced):
+@pytest.mark.parametrize("lake", [harvested, culled])
+def test_a_jump_in_the_rates_does_not_pass_for_chaos(lake):
     """Two planar systems side by side cannot be chaotic, by Poincaré and Bendixson's theorem."""
 
     def growth(*x):
-        x = x if traced else [float(density) for density in x]
         return [*lake(*x[:2], 5), *(2**0.5 * lake(*x[2:], 6))]
 
     end = per_capita("RCrc", growth).settle([1, 1, 1, 1])

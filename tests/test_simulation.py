@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import odeint, solve_ivp
-from webs import chemostat, per_capita, plain, pp2, rescaled
+from webs import HastingsPowell, chemostat, per_capita, plain, pp2, rescaled, untraced
 
 import foodweb as fw
+from foodweb.analysis import simulation
 from foodweb.primer import Module
 
 
@@ -236,3 +237,38 @@ def test_rates_may_run_a_simulation_of_their_own():
     expected = pytest.approx(np.exp(-0.1), rel=1e-7)
     assert plain("x", rates).simulate([1], [0, 0.2]).x[-1, 0] == expected
     assert odeint(lambda x, _: rates(x[0]), [1], [0, 0.2])[-1, 0] == expected
+
+
+SMOOTH = [
+    (HastingsPowell(b=2.25), [0.8, 0.2, 8]),
+    (chemostat(5.0), [1e-3, 1e-9]),
+    (pp2(0.1), [0.5, 0.2]),
+    (Module(K=30.0), [1, 1, 1]),
+    (fw.LotkaVolterra([1, -0.25, 1], -np.eye(3) + np.eye(3, k=-1)), [3, 1, 0]),
+]
+
+
+@pytest.mark.parametrize(("model", "x0"), SMOOTH)
+def test_a_smooth_run_takes_one_call_and_agrees_with_the_loop(model, x0, monkeypatch):
+    t = 7 + np.append(0, np.geomspace(0.01, 2000, 200))
+    looped = untraced(model).simulate(x0, t) if all(x0) else model.simulate(x0, t, 1e-300)
+    monkeypatch.delattr(simulation, "Stretch")
+    assert_allclose(model.simulate(x0, t).x, looped.x, rtol=1e-6, atol=1e-200)
+
+
+@pytest.mark.parametrize("at", [37.5, 410.0])
+def test_a_smooth_pulse_that_one_call_steps_over_is_found(at):
+    """A clock c sets off a harvest whose integral is 1, of a stock that is otherwise at rest."""
+
+    def growth(c, N):
+        edges = np.tanh(40 * (c - at)) - np.tanh(40 * (c - at - 1))
+        return [1 / c, -edges / 2]
+
+    run = per_capita("cN", growth).simulate([1, 1], np.arange(1000.0))
+    assert run.x[-1, 1] == pytest.approx(np.exp(-1))
+
+
+@pytest.mark.parametrize("power", [2, 1.1, 30])
+def test_a_blow_up_between_two_outputs_gives_no_numbers(power):
+    with pytest.raises(fw.SolverError, match="unbounded growth"):
+        plain("x", lambda x: [x**power]).simulate([1], [0, 0.01, 20, 21])

@@ -55,6 +55,69 @@ def test_latex_names_the_parameters():
     assert all(part in Module().latex() for part in ("a_{rn}", "e_{np}", "{K}", "dP"))
 
 
+def test_latex_keeps_names_apart():
+    @dataclass(frozen=True)
+    class Alike(fw.Model):
+        a1: float = 1.0
+        a_1: float = 2.0
+        rate: float = 3.0
+        species = ("prey",)
+
+        def growth(self, x):
+            return [self.a1 - self.a_1 - self.rate * x[0]]
+
+    parts = r"\mathrm{a1}", r"\mathrm{a\_1}", r"\mathrm{prey}\,\mathrm{rate}"
+    assert all(part in Alike().latex() for part in parts)
+
+
+def uptake(x):
+    x = np.asarray(x, dtype=float)
+    return x[0] * x[1] / (1 + x[0])
+
+
+@dataclass(frozen=True)
+class Filled(fw.Model):
+    K: float = 2.0
+    species = ("R", "C")
+
+    def losses(self, x):
+        lost = np.zeros_like(x, dtype=float)
+        lost[1] += 0.5 * x[1]
+        return lost
+
+    def rhs(self, x):
+        dx = np.zeros(2)
+        dx[0] = x[0] * (1 - x[0] / self.K) - uptake(x)
+        dx[1] = uptake(x)
+        return dx - self.losses(x)
+
+
+class Inherited(Filled):
+    def rhs(self, x):
+        x = np.array(x, float)
+        x[x < 0] = 0
+        assert np.isfinite(x).all()
+        return super().rhs(x)
+
+
+class Inverted(Filled):
+    def rhs(self, x):
+        R, C = x
+        flows = [R * (1 - R / self.K), R * C / (1 + R) - 0.5 * C]
+        return np.linalg.inv(np.array([[1.0, 1.0], [0.0, 1.0]])) @ flows - [0.5 * C, 0]
+
+
+@pytest.mark.parametrize("kind", [Filled, Inherited, Inverted])
+def test_arrays_that_are_made_and_then_filled_trace_and_nothing_is_altered(kind):
+    before = dict(globals()), dict(vars(np)), dict(vars(kind))
+    found = kind().equilibria()
+    assert found.complete and "K" in kind().latex()
+    assert_allclose([e.x for e in found], [[0, 0], [2, 0], [1, 1]])
+    assert fw.attractors(kind(), K=[0.5, 2]).keys() == {("R",), ("R", "C")}
+    for old, new in zip(before, (globals(), vars(np), vars(kind)), strict=True):
+        assert all(new[name] is value for name, value in old.items())
+
+
 def test_a_changed_global_is_noticed():
     world = {"K": 2.0}
     web = per_capita("R", lambda R: [1 - (R / world["K"]) ** 2])

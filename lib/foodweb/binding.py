@@ -128,10 +128,10 @@ class Bound(RateFunction):
             return defined[0]
         if not defined:
             raise ValueError(f"{self.name} must define the method growth(self, x) or rhs(self, x)")
-        growth, rhs = (habits.owner(self._kind, name) for name in habits.RATES)
-        if not issubclass(growth, rhs) or self._calls("rhs", "growth"):
+        growth, rhs = (self._kind.__mro__.index(habits.owner(self._kind, m)) for m in habits.RATES)
+        if rhs < growth or self._calls("rhs", "growth"):
             return "rhs"
-        if growth is rhs:
+        if growth == rhs:
             self._rival = not self._calls("growth", "rhs") and self._gives_rates("growth")
             return "rhs"
         return "growth"
@@ -191,7 +191,7 @@ class Bound(RateFunction):
         other = copy.copy(self)
         other.model = self.model.replace(**changes)
         other.values = other._held()
-        if tuple(other.model.species) != self.species:
+        if tuple(other.model.species) != tuple(self.model.species):
             raise ValueError(f"{' or '.join(self.names)} changes the species, so it cannot vary")
         return other
 
@@ -211,8 +211,11 @@ class Bound(RateFunction):
         self._note_outside_variables(rows)
         for point, row in zip(points, rows):
             point.values = row  # as asked, which a conversion of units in the model may alter
-        for point in (points or [self]) if self._rival else ():
-            point._require_agreement()
+        if self._rival and not all(point.growth_agrees() for point in points or [self]):
+            raise ValueError(
+                f"{self.name} defines both growth and rhs, and they give different rates. Remove "
+                "one, or rename growth if it is a helper"
+            )
         return points or [self]
 
     def rebuilds(self) -> bool:
@@ -223,13 +226,10 @@ class Bound(RateFunction):
         other.model = dataclasses.replace(self.model)
         return np.allclose(other.sampled(), self.sampled(), SAME, 0, equal_nan=True)
 
-    def _require_agreement(self) -> None:
+    def growth_agrees(self) -> bool:
+        """Whether `growth` gives the same rates as `rhs`, which is the method in use."""
         per_capita = self._with_method("growth").sampled()
-        if not agree(self.sampled(), per_capita * probes(len(self.species))):
-            raise ValueError(
-                f"{self.name} defines both growth and rhs, and they give different rates. Remove "
-                "one, or rename growth if it is a helper"
-            )
+        return agree(self.sampled(), per_capita * probes(len(self.species)))
 
     def _note_outside_variables(self, rows: list[tuple[Any, ...]]) -> None:
         """Warn of `m` for `self.m`, and refuse to vary a parameter that then has no effect."""

@@ -5,10 +5,11 @@ change.
 """
 
 import dataclasses
+import difflib
 import dis
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
 from numbers import Real
 from types import CodeType, FunctionType
@@ -155,6 +156,20 @@ def forgotten_self(model: Any, name: str) -> str:
         f"the rates of {type(model).__name__} read the variable {name} from outside the model, "
         f"where self.{name} was probably meant"
     )
+
+
+def misspelt_limits(keys: Iterable[str], parameters: Collection[str]) -> Iterator[str]:
+    """The names in `limits` that were probably meant for a parameter that has no limit.
+
+    Classes may share their limits, so a spare name beside known ones must also resemble it.
+    """
+    groups = [key.split() for key in keys]
+    unlimited = [name.lower() for name in set(parameters).difference(*groups)]
+    for group in groups if unlimited else ():
+        spare = [name for name in group if name not in parameters]
+        for name in spare:
+            if spare == group or difflib.get_close_matches(name.lower(), unlimited):
+                yield name
 
 
 def require_defaults(model: Any) -> None:

@@ -152,8 +152,7 @@ class Model:
         if not names or isinstance(names, str) or len(set(names)) != len(names):
             raise ValueError(f"species must be a tuple of distinct names, not {names!r}")
         limits = {name: span for key, span in self.limits.items() for name in key.split()}
-        # Classes may share their limits, so a spare one is suspect only if a parameter has none.
-        for spare in limits.keys() - known.keys() if known.keys() - limits.keys() else ():
+        for spare in habits.misspelt_limits(self.limits, known):
             problem = unknown("parameter", spare, known)
             warnings.warn(f"a limit of {name} has no effect: {problem}", stacklevel=3)
         for field in binding.fields(self):
@@ -418,6 +417,10 @@ class Model:
         but only along boundaries; a region that falls between the first points can be missed.
         A map has at most 25 million cells.
 
+        Where some variable neither changes nor affects the others, like a dead pool that nobody
+        eats, equilibria form a line. A part of it that attracts counts as stable. If the part
+        reaches down to zero, the label leaves that variable out.
+
         Examples
         --------
         >>> from foodweb.primer import Module
@@ -433,6 +436,7 @@ class Model:
 
         The arrays are broadcast together, and species run along a further, last axis. All
         densities are NaN where that equilibrium is not positive, not stable or can be invaded.
+        Of an attracting line of equilibria, as in `regimes`, one point is given.
 
         Examples
         --------

@@ -221,11 +221,10 @@ def test_with_full_partitioning_the_prey_eats_the_second_resource():
     np.testing.assert_allclose(x[:2], [1.3 / (0.27 * 0.8), 0.9 / (0.33 * 1.1)])
 
 
-@pytest.mark.filterwarnings("ignore:Z2 is conserved")  # with alpha = c2 = m2 = 0
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.tuples(*[st.integers(0, 20)] * 5))
 def test_array_and_single_routes_agree_and_biomass_balances(steps):
-    values = np.multiply(steps, [0.05, 0.05, 0.1, 0.1, 0.05]).tolist()
+    values = (np.multiply(steps, [0.05, 0.05, 0.1, 0.1, 0.05]) + [0, 0, 0, 0.01, 0]).tolist()
     m = UNEQUAL.replace(**dict(zip(["alpha", "s", "c2", "m2", "f"], values)))
     states = stable_states(m)
     expected = states[0] if len(states) == 1 else np.full(4, np.nan)
@@ -235,6 +234,14 @@ def test_array_and_single_routes_agree_and_biomass_balances(steps):
         meal = m.alpha * Z1 * Z2
         needed = (m.m1 * Z1 + meal) / m.e1 + (m.m2 * Z2 - m.f * meal) / m.e2
         assert grown == pytest.approx(needed, abs=1e-8)
+
+
+def test_a_predator_that_never_dies_keeps_everything_else_out():
+    """Its own density is then free, and anything above r / a for both resources will do."""
+    m = UNEQUAL.replace(m2=0.0)
+    *others, predator = chang.settled_state(m)
+    assert not any(others) and predator > max(m.r1 / (1 - m.s), m.r2 / m.s) / m.c2
+    assert m.settle([5, 5, 2, 2]).survivors == ("Z2",)
 
 
 @pytest.mark.parametrize("name", [n for n in UNEQUAL.parameters if n[0] != "K"])

@@ -1,5 +1,6 @@
 """Křivan's models against hand-written equations, closed forms and independent solvers."""
 
+import pickle
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.special import expit
 import foodweb as fw
 from foodweb.papers.krivan import Competition, Imperfect, Switching, adapt, formulas, quickest
 from foodweb.papers.krivan import experiments as ex
+from foodweb.stability import classify
 
 PAIR = Competition(r1=1.3, r2=0.8, K1=44, K2=19, alpha=0.35, beta=0.45, lam=0.12, e=0.09, m=0.31)
 WEB = Switching(
@@ -320,6 +322,69 @@ def test_a_handling_time_moves_the_equilibrium_and_smooths_the_orbit():
     assert steady.stability == "stable" and run.eps > 0 and not run.phases
     assert_allclose(run.x[-1], steady.x, rtol=2e-3)
     assert_allclose(ex.outcome(adapt(Handling(K=1.0, h=0.2), eps=1e-6)).x, steady.x, rtol=1e-3)
+
+
+@pytest.mark.parametrize("model", [Switching(), WEB, adapt(Handling(K=1.0, h=0.2))], ids=repr)
+def test_every_analysis_gives_one_answer_on_the_switching_plane(model):
+    steady = ex.outcome(model)
+    assert 0 < model.diet(steady) < 1 and len(steady.eigenvalues) == 2
+    for found in (
+        model.equilibrium(steady),
+        model.equilibrium(steady.x * [1.01, 0.98, 1.05]),
+        classify(model, steady.x),
+    ):
+        assert found.stability == steady.stability == "stable"
+        assert_allclose([*found.x, *found.eigenvalues], [*steady.x, *steady.eigenvalues], 1e-7)
+    for end in (model.settle(START), model.settle_each(START, K=[model.K])[0]):
+        assert end.label == "R+x+y"
+        assert_allclose([*end.mean, end.lyapunov], [*steady.x, steady.eigenvalues[0].real], 1e-7)
+    assert_allclose(model.stable_state(model.species), steady.x)
+    with pytest.raises(ValueError, match="no Jacobian there"):
+        model.jacobian(steady)
+    beside = steady.x * [1, 1 + 1e-7, 1]
+    assert_allclose(model.jacobian(beside), model.replace(u=1.0).jacobian(beside))
+
+
+def test_runs_under_a_jumping_diet_end_as_the_equilibria_say():
+    axes = {"K": [0.15, 0.3, 0.5, 0.8], "m3": [0.01, 0.04]}
+    assert (Switching().outcomes(START, **axes).labels == Switching().regimes(**axes).labels).all()
+    cycling = Switching(e12=0.5, e23=0.5, m3=0.1, K=10)
+    period = ex.cycle(cycling.simulate(START, np.linspace(0, 2000, 40001)))[0]
+    assert cycling.settle(START).period == pytest.approx(period, rel=1e-3)
+
+
+@pytest.mark.parametrize("eps", [None, 0.01])
+def test_a_derived_model_survives_pickling(eps):
+    model = adapt(Handling(K=1.0, h=0.2), eps)
+    assert pickle.loads(pickle.dumps(model)) == model
+
+
+def test_a_parameter_named_eps_is_left_to_the_model():
+    @dataclass(frozen=True)
+    class Efficient(Handling):
+        eps: float = 0.1
+
+        def payoffs(self, x):
+            return self.eps * x[0] - 0.04, super().payoffs(x)[1]
+
+    ours, theirs = (adapt(kind(h=0.2)).simulate(START, [0, 300]) for kind in (Efficient, Handling))
+    assert_allclose(ours.x, theirs.x, rtol=1e-6)
+    with pytest.raises(ValueError, match="has a parameter eps"):
+        adapt(Efficient(), eps=0.01)
+
+
+def test_a_diet_is_derived_from_rhs_only_if_growth_says_the_same():
+    class Restated(Handling):
+        def rhs(self, x):
+            return x * self.growth(x)
+
+    class Stocked(Handling):
+        def rhs(self, x):
+            return x * self.growth(x) + 0.01
+
+    assert_allclose(ex.outcome(adapt(Restated())).x, [0.4, 0.4, 0.12])
+    with pytest.raises(ValueError, match="must define growth, not rhs"):
+        adapt(Stocked()).equilibria()
 
 
 @pytest.mark.parametrize("ready_made", [Competition, Switching, Imperfect])

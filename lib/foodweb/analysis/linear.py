@@ -13,7 +13,8 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from .determinants import ROUNDING, SMALL, Matrix, cramer
-from .stability import ZERO, is_stable
+from .invasion import ZERO
+from .stability import is_stable
 
 LIMIT = 20  # species; the work doubles with each one
 CHUNK = 10_000  # sets of species solved at once; at the limit, their matrices take 32 MB

@@ -4,8 +4,8 @@ Method. A variable is *inert* at a steady state if it neither changes nor change
 there, whatever its amount. The state is then the end of a line of equilibria, and one eigenvalue
 is zero all along it. A point of the line attracts if the residents are stable among themselves and
 no absent species can grow. The end is tried first, and is reported without the inert variable,
-which is a mere leftover. Otherwise the line is cut where an invasion rate changes sign, and the
-middle of each piece is tried. Lines that run in other directions, like those of identical
+which is a mere leftover. Otherwise the line is cut where an invasion rate changes sign, and one
+point of each piece is tried. Lines that run in other directions, like those of identical
 competitors or of a conserved total, are not sought.
 """
 
@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 from ..arrays import Array, Mask, moved
 from ..equations.system import States, System
 from .equilibria import of_community, warn_if_conserved
-from .stability import invaders, is_stable
+from .invasion import invaders
+from .search import Support
+from .stability import is_stable
 
-Support = tuple[int, ...]
 Rows = NDArray[np.intp]
 Resting = Callable[[Support, Rows], States]  # a community's equilibria at some of the points
 
@@ -92,19 +93,22 @@ def _faces(system: System, values: Array, j: int) -> Iterator[tuple[Support, Row
 
 def _attracts(system: System, x: Array, values: Array, residents: Support) -> Mask:
     """Whether the `residents` are stable among themselves at each state, and nobody can grow."""
-    closed = (invaders(system, x, values)[2] <= 0).all(axis=1)
+    closed = (invaders(system, x, values).signs <= 0).all(axis=1)
     among = system.local(x, values)[1][:, residents][:, :, residents]
     return closed & is_stable(np.nan_to_num(among))
 
 
 def _middles(system: System, ends: Array, values: Array, j: int) -> States:
-    """The middle of each piece of the lines from `ends` along j, and the line that it lies on."""
+    """A point in each piece of the lines from `ends` along j, and the line that it lies on.
+
+    It is the middle, or for a piece without an upper end, twice the lower one.
+    """
 
     def along(lines: Rows, amounts: Array | float) -> Array:
         return moved(ends[lines].T, j, amounts).T
 
     def invasion(lines: Rows, amounts: Array | float) -> Array:
-        return invaders(system, along(lines, amounts), values[lines])[1]
+        return invaders(system, along(lines, amounts), values[lines]).rates
 
     every = np.arange(len(ends))
     rates = np.array([invasion(every, amount) for amount in SCAN])
@@ -119,7 +123,9 @@ def _middles(system: System, ends: Array, values: Array, j: int) -> States:
     order = np.lexsort((cuts, line))
     line, cuts = line[order], cuts[order]
     piece = np.flatnonzero((line[:-1] == line[1:]) & (cuts[1:] > cuts[:-1] * (1 + NARROWEST)))
-    return line[piece], along(line[piece], np.sqrt(cuts[piece] * cuts[piece + 1]))
+    low, high = cuts[piece], cuts[piece + 1]
+    unbounded = np.where(low > SCAN[0], 2 * low, 1.0)
+    return line[piece], along(line[piece], np.where(high < SCAN[-1], (low + high) / 2, unbounded))
 
 
 def _crossings(rate: Callable[[Rows, Array], Array], bracket: Array, rates: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The one loop over the steps of SciPy's LSODA, with the search for the time of an event.
+"""SciPy's LSODA: the one loop over its steps, with the search for the time of an event.
 
 LSODA changes by itself between Adams methods and, where the equations are stiff, backward
 differences. Each step comes with a polynomial through it, on which outputs are read and an event
@@ -18,13 +18,14 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy.integrate import LSODA, OdeSolver, Radau, ode, odeint
+from scipy.integrate import LSODA, ODEintWarning, OdeSolver, Radau, ode, odeint
 
-from ..arrays import Array
+from ..arrays import Array, bisect
 from ..errors import muted
 
 TOLERANCE = 1e-11  # for each step; a neutral cycle then drifts by under 1e-8 in 150 turns
 HALVINGS = 50  # of a step, to place an event within the last digits of a float
+MOST_STEPS = 500_000  # between two outputs of one call, which is about a second of work
 THREAD_SAFE = np.lib.NumpyVersion(scipy.__version__) >= "1.17.0"
 
 _turn = threading.RLock()
@@ -72,6 +73,23 @@ def stepping(
         yield _steps(method(slope, 0.0, y, duration, **options), event)
 
 
+def in_one_call(
+    slope: Callable[[Array, float], Array], y: Array, times: Array
+) -> tuple[Array, Array] | None:
+    """The states at `times` from `odeint`, and the length of the step that passed each later one.
+
+    None if the solver failed or is in use. After a failure `odeint` fills its result with rubbish,
+    so the times that it reached are checked.
+    """
+    with _access() as free, muted(ODEintWarning):
+        if not free:
+            return None
+        options = {"rtol": TOLERANCE, "atol": TOLERANCE, "mxstep": MOST_STEPS}
+        states, info = odeint(slope, y, times, full_output=True, **options)
+    arrived = (info["tcur"] >= times[1:]).all() and np.isfinite(states).all()
+    return (states, info["hu"]) if arrived else None
+
+
 def _steps(solver: OdeSolver, event: Callable[[float, Array], Any] | None) -> Iterator[Step]:
     while solver.status == "running":
         solver.step()
@@ -88,21 +106,15 @@ def _steps(solver: OdeSolver, event: Callable[[float, Array], Any] | None) -> It
 def _until(event: Callable[[float, Array], Any], step: Step) -> Step:
     """The part of `step` up to the time at which the event has just happened."""
     state = step.solver.dense_output()
-    _, end = bisect(lambda t: event(t, state(t)), step.start, step.end)
+    _, end = when(lambda t: event(t, state(t)), step.start, step.end)
     if end == step.end:
         return Step(step.start, end, step.y, step.finished, True, step.solver)
     return Step(step.start, end, state(end), False, True, step.solver)
 
 
-def bisect(happened: Callable[[float], Any], before: float, after: float) -> tuple[float, float]:
+def when(happened: Callable[[float], Any], before: float, after: float) -> tuple[float, float]:
     """The times just before and just after something that has `happened` between two others."""
-    for _ in range(HALVINGS):
-        middle = (before + after) / 2
-        if happened(middle):
-            after = middle
-        else:
-            before = middle
-    return before, after
+    return bisect(happened, before, after, HALVINGS)
 
 
 @contextmanager

@@ -57,6 +57,7 @@ def _part(system: System, detail: Detail, rows: Array) -> list[Any]:
 def _each(system: System, x0: Array, arrays: list[Array], detail: Detail) -> tuple[list[Any], Any]:
     """As `_part`, for starts and arrays that broadcast together, with the shape that they form."""
     rows, shape = grids.points([*np.moveaxis(x0, -1, 0), *arrays])
+    system = system.for_runs()
     parts = grids.in_parts(partial(_part, system, detail), rows, PART // system.cost, "outcomes")
     return [outcome for part in parts for outcome in part], shape
 
@@ -66,7 +67,7 @@ def settle(system: System, x0: Array) -> Outcome:
     rates = system.rhs(x0) if not system.per_capita else system.growth(x0)
     if not np.isfinite(rates[x0 > 0]).all():
         raise system.not_finite(x0, rates, x0 > 0)
-    return _part(system, Detail.EXPONENT, x0[None])[0]
+    return _part(system.for_runs(), Detail.EXPONENT, x0[None])[0]
 
 
 def settle_each(system: System, x0: ArrayLike, values: Mapping[str, ArrayLike]) -> NDArray[Any]:

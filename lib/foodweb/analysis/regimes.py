@@ -21,10 +21,11 @@ from ..equations.system import States, System
 from ..parallel.sweeps import sweep
 from . import exhaustive, grids, linear, lines, search
 from .equilibria import closed_forms, equilibria, warn_if_conserved
-from .stability import classify_all, invaders, is_stable
+from .invasion import invaders
+from .search import Support
+from .stability import classify_all, is_stable
 
 Attractors = dict[tuple[str, ...], Mask]
-Support = tuple[int, ...]
 NONE_STABLE = "no stable equilibrium"
 PART = 16_000  # points solved at once for two species; a quarter as many for each further one
 ROW = 200  # points along which a search is carried, where they form no grid
@@ -95,7 +96,7 @@ def _solved(system: System, community: Support | None, values: Array) -> States:
                 owner = np.flatnonzero(~supplied)
                 x = np.zeros((len(owner), n))
             if len(owner):
-                closed = (invaders(system, x, values[owner])[2] < 0).all(axis=1)
+                closed = (invaders(system, x, values[owner]).signs < 0).all(axis=1)
                 owner, x = owner[closed], x[closed]
                 holds = is_stable(system.local(x, values[owner])[1][:, support][:, :, support])
                 found.append((owner[holds], x[holds]))

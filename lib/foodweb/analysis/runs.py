@@ -19,8 +19,8 @@ from ..equations.rates import TRACE
 from ..equations.system import System
 from ..errors import SolverError
 from . import stepper
+from .invasion import stage_groups, uneven
 from .kernels import announced
-from .stability import stage_groups, uneven
 from .stepper import ARRIVED, DEPTH, GONE, SPENT
 from .steps import ABSENT, FADING, RARE, WATCHED, Flow, space_for
 

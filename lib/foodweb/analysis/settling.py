@@ -18,7 +18,7 @@ from ..equations.system import System
 from . import newton
 from .ending import Detail, Outcome
 from .runs import Rows, Runs, Stretch
-from .stability import spectra
+from .stability import on_switch, spectra
 from .stepper import ARRIVED, CLOSED, FAILED, LOST, SPENT, UNBOUNDED
 
 # Steps in the first stretch; in the first that measures how a difference grows; and in the last.
@@ -181,6 +181,8 @@ class _Judge:
         exponents = [local.inner.real * np.abs(local.inner_signs), np.where(lost, clear, np.nan)]
         lyapunov = np.fmax.reduce(np.hstack(exponents), axis=1)
         for k in np.flatnonzero(at_rest):
+            if self.detail > Detail.LABEL and (slide := system.sliding(x[k], values[k])):
+                x[k], lyapunov[k] = slide.x, on_switch(slide).eigenvalues[0].real
             self.record(rows[k], "equilibrium", alive, (x[k], x[k], x[k]), lyapunov[k], invasion[k])
 
     def is_chaotic(self, rows: Rows, done: Stretch) -> Mask:

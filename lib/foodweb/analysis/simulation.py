@@ -1,7 +1,8 @@
 """Integration in time that keeps densities non-negative and accurate at every scale.
 
-Log densities are integrated with LSODA, step by step, in stretches (`stretch.py`) between the
-moments at which a species dies, arrives or is held in another way (`course.py`).
+Log densities are integrated with LSODA. A run in which nothing happens but smooth change takes one
+call (`uneventful.py`). Any other goes step by step, in stretches (`stretch.py`) between the moments
+at which a species dies, arrives or is held in another way (`course.py`).
 """
 
 import warnings
@@ -15,6 +16,7 @@ from ..arrays import Array
 from ..equations.rates import as_state
 from ..equations.system import System
 from ..errors import require
+from . import uneventful
 from .course import Course, SuppliedLater
 from .stretch import Stretch
 
@@ -56,6 +58,8 @@ def simulate(system: System, x0: ArrayLike, t: ArrayLike, extinction: float | No
     if extinction is not None:
         require("extinction", extinction, "[0, inf)")
     with np.errstate(all="ignore"):
+        if not extinction and (rows := uneventful.run(system, x, times)) is not None:
+            return Trajectory(times, rows, {}, system.species)
         course = _step_by_step(system, x, times, extinction or 0.0)
     for name, time in course.stopped.items():
         warnings.warn(

@@ -3,12 +3,13 @@
 import ctypes
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import symengine as se
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from . import polynomials
 from .tracing import Expression, Trace
 
@@ -132,6 +133,26 @@ class Compiled:
             face = self._algebra.face(support, self.growth, totals)
             self._faces[support] = face and (face, evaluator(self.p, face.coefficients))
         return self._faces[support]
+
+    def log_rates(self, present: Mask, floor: Array, p: Array) -> Callable[[Array, float], Array]:
+        """See `System.log_rates`. Handing arrays to SymEngine would take longer than the rates."""
+        x = list(compress(self.x, present))
+        known = dict.fromkeys(self.x, 0) | dict(zip(self.p, p.tolist(), strict=True))
+        known |= {s: se.Max(s, least) for s, least in zip(x, floor.tolist(), strict=True)}
+        rates = [rate.subs(known) for rate in compress(self.growth, present)]
+        function = se.Lambdify(x, rates, backend="lambda", cse=True)
+        code, data = function.as_ctypes()
+        call = ctypes.PYFUNCTYPE(None)(ctypes.cast(code, ctypes.c_void_p).value or 0)
+        call.argtypes = None  # type: ignore[assignment]
+        densities, out, exp = np.empty(len(x)), np.empty(len(x)), np.exp
+        read, written = (ctypes.byref(ctypes.c_double.from_buffer(a)) for a in (densities, out))
+
+        def rates_at(z: Array, _: float, kept_alive: Any = function) -> Array:
+            exp(z, densities)
+            call(written, read, data)
+            return out
+
+        return rates_at
 
     def address(self, tangent: bool) -> tuple[int, int]:
         """Machine code ``f(out, in, data)`` for the per-capita rates, and its `data`.

@@ -31,9 +31,8 @@ def choose(
     *,
     linear: bool = False,
     traced: type[TracedSystem] = TracedSystem,
-    numerical: type[NumericalSystem] = NumericalSystem,
 ) -> System:
-    """The surest system that gives these rates. A paper's shortcut passes its own subclasses.
+    """The surest system that gives these rates. A paper's shortcut passes its own subclass.
 
     `linear` says that the rates are those of the coefficients that the model states.
     """
@@ -46,7 +45,7 @@ def choose(
             raise Untraceable(f"it has more than {LARGEST} species")
         return traced(function, *checked_trace(function, points))
     except Untraceable as reason:
-        return numerical(function, points, str(reason))
+        return NumericalSystem(function, points, str(reason))
 
 
 def checked_trace(

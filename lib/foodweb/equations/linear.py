@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from .function import Linear, RateFunction
 from .rates import TRACE
 from .system import MachineCode, System
@@ -35,7 +35,7 @@ class LinearSystem(System):
     `takes_arrays` says whether the model's `coefficients` can be given arrays of parameters.
     """
 
-    smooth = True
+    rational = smooth = True
 
     def __init__(
         self, function: RateFunction, general: Callable[[], System], takes_arrays: bool
@@ -83,6 +83,10 @@ class LinearSystem(System):
             return self._r + x @ self._A.T, self._A
         r, A = stacked(self.linear(list(values.T)), len(x))
         return r + np.einsum("kij,kj->ki", A, x), A
+
+    def log_rates(self, present: Mask, floor: Array) -> Callable[[Array, float], Array]:
+        r, times_A, exp = self._r[present], self._A[np.ix_(present, present)].dot, np.exp
+        return lambda z, _: times_A(exp(z)) + r
 
     def own_rates(self, x: Array, t: float = 0.0) -> Array:
         return self._r + self._A @ x

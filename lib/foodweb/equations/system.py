@@ -12,12 +12,12 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, moved
+from ..arrays import Array, Mask, moved
 from ..errors import SolverError
 from . import floors
 from .function import Linear, RateFunction
@@ -31,7 +31,28 @@ States = tuple[NDArray[np.intp], Array]  # for each state, the point that it bel
 MachineCode = tuple[tuple[int, int], Array]  # as `Compiled.address`, and each run's parameters
 RESOLVED = 1e-8  # a difference smaller than this share of the rate has lost half of its digits
 FLUX = 1e-30  # a rate above this, at a density of `TRACE`, does not vanish with the density
+GOOD = 1e-6  # the relative error of a slope that is worth keeping
+ABOVE = 1.01  # this factor is safely above a threshold that was found by bisection
+RARE = 1e-2  # a cut-off is sought below this share of the largest density, or of 1
 _SOUGHT_STEPS = 10.0 ** np.arange(12, -24, -0.5)
+
+
+class Sliding(NamedTuple):
+    """A steady state on a surface where the rates switch."""
+
+    x: Array
+    slopes: Array  # the Jacobian of the motion along the surface
+    attracts: bool  # whether the surface draws in the orbits beside it
+
+
+class Switch(Protocol):
+    """A solver for rates that switch. Each method serves that of a `System` with the same name."""
+
+    def stable_states(self, arrays: Sequence[Array]) -> States: ...
+
+    def sliding(self, x: Array, values: Sequence[Any]) -> Sliding | None: ...
+
+    def for_runs(self) -> System | None: ...
 
 
 class System(ABC):
@@ -45,6 +66,7 @@ class System(ABC):
     smooth = False  # whether they are known to have no kink or jump
     closed_forms: Callable[[Any], Iterable[Any] | None] | None = None  # as the model lends them
     own_equilibria: Callable[[Any], list[Any]] | None = None
+    switch: Switch | None = None
 
     def __init__(self, function: RateFunction) -> None:
         self.function, self.name, self.species = function, function.name, function.species
@@ -96,7 +118,24 @@ class System(ABC):
         return self.closed_forms and self.function.apply(self.closed_forms)
 
     def stable_states(self, arrays: Sequence[Array]) -> States | None:
-        """A paper's shortcut to every stable state, over arrays of the free parameters."""
+        """Every stable state over arrays of the free parameters, from a solver of its own."""
+        return None if self.switch is None else self.switch.stable_states(arrays)
+
+    def sliding(self, x: Array, values: Any = None) -> Sliding | None:
+        """The steady state beside `x`, if the rates jump there."""
+        if self.switch is None:
+            return None
+        return self.switch.sliding(x, self.values if values is None else values)
+
+    def for_runs(self) -> System:
+        """This system, or where orbits would slide along a jump, one with a steep step for it."""
+        return (self.switch and self.switch.for_runs()) or self
+
+    def log_rates(self, present: Mask, floor: Array) -> Callable[[Array, float], Array] | None:
+        """A quick function from the log densities of those `present` to their per-capita rates.
+
+        It sees no density below the `floor`, and may return the same array each time.
+        """
         return None
 
     # Rates
@@ -200,7 +239,7 @@ class System(ABC):
         rounding = 4 * np.finfo(float).eps * (np.abs(self.rhs(x * 1.5)) + np.abs(base)) / steps[2:]
         error = (np.abs(np.diff(better, axis=0)) + np.nan_to_num(rounding)) / np.abs(better[1:])
         # Of the steps that give six digits, the smallest are the ones that describe this point.
-        good = np.nan_to_num(error, nan=np.inf) < 1e-6
+        good = np.nan_to_num(error, nan=np.inf) < GOOD
         last = len(good) - 1 - good[::-1].argmax(axis=0)
         return np.where(good.any(axis=0), better[1:][np.maximum(last - 2, 0), range(len(x))], 0.0)
 
@@ -243,8 +282,7 @@ class System(ABC):
 
     def least_density(self, x: Array, i: int) -> float:
         """The lowest density at which the rates of species i can be believed, beside `x`."""
-        margin = 1.01  # to be safely above a threshold that was found by bisection
-        return max(self.noise_floor(x, i), margin * self.cut_off(x, i), margin * self.floors[i])
+        return max(self.noise_floor(x, i), ABOVE * self.cut_off(x, i), ABOVE * self.floors[i])
 
     def noise_floor(self, x: Array, i: int, t: float = 0.0) -> float:
         """The density of species i below which its per-capita rate is rounding noise."""
@@ -252,5 +290,5 @@ class System(ABC):
 
     def cut_off(self, x: Array, i: int) -> float:
         """The density below which the rates count species i as absent, or 0."""
-        top = x[i] or 1e-2 * max(1.0, x.max())
+        top = x[i] or RARE * max(1.0, x.max())
         return cut_off(lambda density: self.growth(moved(x, i, density))[i], top)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, moved
+from ..arrays import Array, Mask, moved
 from .function import Linear, RateFunction
 from .rates import TRACE
 from .system import MachineCode, System
@@ -51,6 +51,11 @@ class TracedSystem(System):
     def polynomials(self, support: tuple[int, ...], values: Array) -> tuple[Face, Array] | None:
         built = self._code.face(support)
         return built and (built[0], built[1](self._parameters(values)))
+
+    def log_rates(self, present: Mask, floor: Array) -> Callable[[Array, float], Array] | None:
+        if self.timed or not self.smooth:
+            return None
+        return self._code.log_rates(present, floor, self._parameters(None))
 
     def _traced_rates(self, x: Array, values: Array | None) -> Array:
         return self._code.rates(x, self._parameters(values), np.zeros(1))

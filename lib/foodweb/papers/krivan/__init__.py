@@ -1,9 +1,9 @@
 """Křivan (2000): an intraguild predator that chooses between competing and hunting."""
 
 from .adaptation import adapt, quickest
+from .choice import Smooth
 from .competition import Competition
 from .filippov import Orbit
-from .forager import Smooth
 from .imperfect import Imperfect
 from .switching import Switching
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from ...binding import quantities
-from ...equations.function import agree, probes
+from ...equations.function import SAME, agree, probes
 from ...errors import require
 from ...model import Model
-from .choice import Chooser
-from .forager import Forager, Smooth, Straight, blend
+from .choice import Chooser, Smooth
+from .forager import Forager
 from .imperfect import Imperfect
+from .variants import blend, straight_choice
 
 
 def adapt(model: Model, eps: float | None = None) -> Any:
@@ -51,14 +52,16 @@ def adapt(model: Model, eps: float | None = None) -> Any:
         raise ValueError(f"{name} needs a parameter u and a method payoffs(x) to choose a diet")
     if eps is not None:
         require("eps", eps, "(0, inf)")
-        return blend(Smooth, model, eps=eps)
-    general = blend(Forager, model)
+        if "eps" in model.parameters:
+            raise ValueError(f"{name} has a parameter eps, which the choice needs: rename it")
+        return blend(model, Smooth, eps=eps)
+    general = blend(model, Forager)
     with np.errstate(all="ignore"):
         low, middle, high = (
             _shifted(general).advantage(probes(len(model.species)).T, u) for u in (0, 0.5, 1)
         )
-        straight = np.allclose(middle, (low + high) / 2, 1e-9, 0) and (low >= high).all()
-    return blend(Straight, model) if straight and not general._jumps() else general
+        straight = np.allclose(middle, (low + high) / 2, SAME, 0) and (low >= high).all()
+    return blend(model, Forager, straight_choice) if straight and not general._jumps() else general
 
 
 def _shifted(model: Chooser) -> Chooser:

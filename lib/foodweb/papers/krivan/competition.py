@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .diet import DietModel
 from .forager import Forager
+from .web import Terms
 
 
 @dataclass(frozen=True)
-class Competition(Forager, DietModel):
+class Competition(Forager, Terms):
     """Intraguild prey x and predator y, with the resource left implicit (Křivan 2000, eq. 1).
 
     ::

@@ -9,11 +9,16 @@ from scipy.optimize import brentq, minimize_scalar, newton
 
 from ...analysis.simulation import Trajectory
 from ...analysis.stability import Equilibrium, is_stable, signs
-from ...arrays import Array, Mask
+from ...arrays import Array, Mask, bisect
 from ...errors import SolverError, unknown
 from ...model import Model, attractors
 from .choice import Chooser
-from .steady import mixed_states, stable_mixed
+from .steady import Diets
+
+PURE = 1e-9  # a diet this near to 0 or 1 is not mixed
+MOST_STAGES = 20
+HALVINGS = 28  # these place the edge of a stage to seven digits, in a span of ten decades
+CLEAR = 1e-4  # a relative step past an edge, beyond which rounding does not decide the outcome
 
 
 def coexistence(model: Model, **values: ArrayLike) -> Mask:
@@ -35,7 +40,7 @@ def describe(model: Chooser) -> str:
     steady = outcome(model)
     names = "+".join(name for name, density in zip(model.species, steady.x) if density)
     u = model.diet(steady)
-    diet = "grazing" if u < 1e-9 else "hunting" if u > 1 - 1e-9 else "mixed"
+    diet = "grazing" if u < PURE else "hunting" if u > 1 - PURE else "mixed"
     return f"{names} ({diet}{', unstable' * (steady.stability == 'unstable')})"
 
 
@@ -44,28 +49,24 @@ def stages(model: Chooser, name: str, span: tuple[float, float]) -> tuple[list[s
 
     Each is found by bisection, so one is missed if it has the same outcome on both sides.
     """
+
+    def stage(value: float) -> str:
+        return describe(model.replace(**{name: value}))
+
+    def has_ended(log: float) -> bool:
+        try:
+            return stage(np.exp(log)) != found[-1]
+        except ValueError:  # where two equilibria meet, rounding can hide both
+            return True
+
     low, high = span
-    found = [describe(model.replace(**{name: low}))]
-    edges: list[float] = []
-    last = describe(model.replace(**{name: high}))
+    found, edges, last = [stage(low)], list[float](), stage(high)
     while found[-1] != last:
-        if len(edges) == 20:
+        if len(edges) == MOST_STAGES:
             raise SolverError(f"the outcome keeps changing near {name} = {low:.6g}")
-        above, beyond = high, last
-        while above > low * (1 + 1e-7):
-            middle = (low * above) ** 0.5
-            try:
-                here = describe(model.replace(**{name: middle}))
-            except ValueError:  # where two equilibria meet, rounding can hide both
-                here = beyond
-            if here == found[-1]:
-                low = middle
-            else:
-                above, beyond = middle, here
-        edges.append(above)
-        # Step clear of the threshold, where rounding decides the outcome.
-        low = min(above * (1 + 1e-4), high)
-        found.append(describe(model.replace(**{name: low})) if low < high else beyond)
+        edges.append(float(np.exp(bisect(has_ended, np.log(low), np.log(high), HALVINGS)[1])))
+        low = min(edges[-1] * (1 + CLEAR), high)
+        found.append(stage(low))
     return found, edges
 
 
@@ -160,8 +161,8 @@ def compare(model: Chooser, **values: ArrayLike) -> Comparison:
     impossible values that Lotka-Volterra rates would need, and NaN for other rates.
     """
     shape = np.broadcast_shapes(*map(np.shape, values.values()))
-    states = mixed_states(model, values)
-    adaptive = stable_mixed(states)
+    states = Diets(model, values).mixed()
+    adaptive = states.stable()
     order = np.argsort(adaptive, kind="stable")
 
     def spread(column: Any, missing: Any) -> Any:
@@ -176,5 +177,5 @@ def compare(model: Chooser, **values: ArrayLike) -> Comparison:
 
 def undecided(model: Chooser, **values: ArrayLike) -> int:
     """How many states with a mixed diet, once frozen, have eigenvalues too near zero to judge."""
-    slopes = mixed_states(model, values).slopes[:, :-1, :-1]
+    slopes = Diets(model, values).mixed().slopes[:, :-1, :-1]
     return int((signs(slopes)[1].max(axis=1) == 0).sum())

@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, lambertw
 
+from ...analysis.invasion import ZERO
 from ...analysis.linear import steady_states
-from ...analysis.stability import ZERO, is_stable
-from ...arrays import Array
+from ...analysis.stability import is_stable
+from ...arrays import Array, bisect
 from ...equations.system import States, System
 from ...equations.traced import TracedSystem
 from ...model import Asked
+from .choice import Smooth
 from .web import ResourceWeb
 
 SCAN = np.linspace(-1, 1, 200)
+HALVINGS = 52  # of a step of that scan, down to the last digit
 
 
 def vector(entries: Any) -> Array:
@@ -31,7 +34,7 @@ def matrix(rows: Any) -> Array:
 
 
 @dataclass(frozen=True)
-class Imperfect(ResourceWeb):
+class Imperfect(Smooth, ResourceWeb):
     """`Switching` with its step smoothed to u = 1 / (1 + exp((F1 - F2) / eps)).
 
     `eps` is the difference in growth rate that the predator can just detect. Equilibria with a
@@ -48,10 +51,6 @@ class Imperfect(ResourceWeb):
     eps: float = 1e-3
 
     limits = {**ResourceWeb.limits, "lam1 lam2 e13 e23 eps": "(0, inf)"}
-
-    def _choice(self, x: Any) -> Any:
-        grazing, hunting = self.payoffs(x)
-        return expit((hunting - grazing) / self.eps)
 
     def _balance(self, odds: Any) -> tuple[list[Any], Any]:
         """The state at which the predator breaks even with these log odds, and its imbalance."""
@@ -85,10 +84,7 @@ class Imperfect(ResourceWeb):
         step, owner = np.nonzero(above[1:] != above[:-1])
         chosen, rising = self._take(owner), above[step + 1, owner]
         low, high = (np.sinh(SCAN[k] * reach[owner]) for k in (step, step + 1))
-        for _ in range(52):
-            middle = (low + high) / 2
-            past = (chosen._balance(middle)[1] > 0) == rising
-            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        low, _ = bisect(lambda odds: (chosen._balance(odds)[1] > 0) == rising, low, high, HALVINGS)
         x = vector(chosen._balance(low)[0])
         keep = (x > 0).all(axis=1)
         yield x[keep], owner[keep]

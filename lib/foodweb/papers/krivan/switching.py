@@ -19,7 +19,9 @@ class Switching(Forager, ResourceWeb):
     With ``u=None`` the predator eats only the food that pays more. Where both pay equally, on
     the plane lam1 e13 R = lam2 e23 x, an orbit may slide, with the u that keeps it there.
     `simulate` then returns an `Orbit`. An equilibrium on the plane has only the two eigenvalues
-    of the sliding motion, because nearby orbits reach the plane in finite time.
+    of the sliding motion, because nearby orbits reach the plane in finite time, and `jacobian`
+    refuses it. `settle` follows a steep step in the place of the jump. A state of rest that it
+    reports is exact, and a cycle is right to about four digits.
 
     Examples
     --------

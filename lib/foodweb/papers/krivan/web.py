@@ -1,13 +1,36 @@
-"""The equations of model (9), apart from the rule by which the diet is chosen."""
+"""The paper's equations at a fixed diet, where they are Lotka-Volterra."""
 
 from dataclasses import dataclass
-from typing import Any
+from operator import mul
+from typing import TYPE_CHECKING, Any
 
-from .diet import DietModel
+from ...arrays import Array
+from ...lotka_volterra import LotkaVolterraModel
+from .choice import Chooser
+
+
+class Terms(LotkaVolterraModel):
+    """The rates of a ready-made model, which gives `terms` and `payoffs` for any diet."""
+
+    if TYPE_CHECKING:
+        u: float | None
+
+    def terms(self, u: Any) -> tuple[Any, Any]:
+        """r and A of x' = x (r + A x) at the diet u."""
+        raise NotImplementedError
+
+    def coefficients(self) -> tuple[Any, Any]:
+        if self.u is None:
+            raise ValueError("u must be a number: with an adaptive diet the coefficients vary")
+        return self.terms(self.u)
+
+    def growth(self, x: Array) -> Any:
+        r, A = self.coefficients()
+        return [rate + sum(map(mul, row, x)) for rate, row in zip(r, A, strict=True)]
 
 
 @dataclass(frozen=True)
-class ResourceWeb(DietModel):
+class ResourceWeb(Chooser, Terms):
     """A resource R, its consumer x, and a predator y that divides its effort between them."""
 
     r: float = 1.0

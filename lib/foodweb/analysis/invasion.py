@@ -1,0 +1,133 @@
+"""Whether the species that a steady state lacks can grow there, alone or together.
+
+Usually their rates are linear in their own small densities. Each species then has its own rate, or
+shares the leading eigenvalue with the stages that it produces and is produced by.
+
+Rates like min(F, M) or F M / (F + M) are not linear at any scale, and two species may then grow
+together though neither can alone. So wherever none can invade, the rates at a mixture are compared
+with the linear ones. If they differ, mixtures are followed by the power method until their
+proportions stop changing, when all their members grow at one rate.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array, Mask, moved
+from ..equations.rates import TRACE
+from ..equations.system import System
+
+ZERO = 1e-10  # a rate this small, relative to the terms that make it up, counts as zero
+NUDGE = 1e-3  # the relative change in the residents that shows the size of those terms
+
+LINEAR = 1e-3  # rates at a mixture that are this near the linear ones, relatively, are linear
+CLEAR = 1e3  # a mixture lies this far above the least density at which the rates can be believed
+TURNS = 200  # of the power method; in each, a share can fall by half
+SETTLED = 1e-9  # the relative spread of the members' rates at which the proportions are steady
+DROPPED = 1e-9  # a falling share below this is taken to be on its way to zero
+
+Complex = NDArray[np.complex128]
+
+
+class Invaders(NamedTuple):
+    """For each state, the absent species. A sign is 0 within rounding, and NaN if undefined."""
+
+    eigenvalues: Complex
+    rates: Array
+    signs: Array
+
+
+def uneven(n: int) -> Array:
+    """A direction in which no model's terms cancel by design."""
+    return np.cos(np.sqrt(2.0) * np.arange(n) ** 2)
+
+
+def stage_groups(matrices: Array) -> list[Mask]:
+    """The sets of absent species that produce each other, from a stack of their Jacobians."""
+    n = matrices.shape[-1]
+    links = (np.abs(matrices) > 0).any(axis=0) | np.eye(n, dtype=bool)
+    reach = links if links.sum() == n else np.linalg.matrix_power(links, n)
+    return [group for i, group in enumerate(reach & reach.T) if group.argmax() == i]
+
+
+def _linear_growth(matrices: Array) -> tuple[Complex, Array]:
+    """The eigenvalues among the absent species, and the growth rate of each."""
+    rates = np.diagonal(matrices, axis1=1, axis2=2).copy()
+    eigenvalues, defined = rates.astype(complex), np.isfinite(matrices).all(axis=(1, 2))
+    for group in stage_groups(matrices):
+        if group.sum() > 1:
+            found = np.linalg.eigvals(matrices[np.ix_(defined, group, group)])
+            eigenvalues[np.ix_(defined, group)] = found
+            rates[np.ix_(defined, group)] = found.real.max(axis=1, keepdims=True)
+    return eigenvalues, rates
+
+
+def invaders(system: System, x: Array, values: Array | None) -> Invaders:
+    """For a stack of states that lack the same species."""
+    if x[0].all():
+        return Invaders(np.zeros((len(x), 0), dtype=complex), x[:, :0], x[:, :0])
+    matrices = system.invasion(x, values)
+    eigenvalues, rates = _linear_growth(matrices)
+    nudged = _linear_growth(system.invasion(x * (1 + NUDGE * uneven(x.shape[1])), values))[1]
+    terms = np.nan_to_num(np.abs(nudged - rates) / NUDGE)
+    signs = np.where(np.abs(rates) > ZERO * terms, np.sign(rates), 0.0)
+    signs[~np.isfinite(rates)] = np.nan
+
+    closed = np.flatnonzero((signs <= 0).all(axis=1))
+    if rates.shape[1] > 1 and closed.size:
+        rows = None if values is None else values[closed]
+        for k in closed[~_is_linear(system, x[closed], rows, matrices[closed], TRACE)]:
+            here = system if values is None else system.at(values[k])
+            if (joint := _together(here, x[k], matrices[k])) is not None:
+                members, rate = joint
+                eigenvalues[k, members.argmax()] = rates[k, members] = rate
+                signs[k, members] = np.sign(rate)
+    return Invaders(eigenvalues, rates, signs)
+
+
+def _is_linear(
+    system: System, x: Array, values: Array | None, matrices: Array, scale: float
+) -> Mask:
+    """Whether the `matrices` give the absent species' rates at a mixture of this `scale`."""
+    absent = x[0] == 0
+    mixture = 2 + uneven(int(absent.sum()))
+    actual = system.changes(moved(x.T, absent, scale * mixture[:, None]).T, values)[:, absent]
+    excess = np.abs(actual / scale - matrices @ mixture)
+    return (excess <= LINEAR * (np.abs(matrices) @ mixture) + CLEAR * TRACE).all(axis=1)
+
+
+def _together(system: System, x: Array, matrix: Array) -> tuple[Mask, float] | None:
+    """The absent species that grow fastest as a mixture, and their rate. None if all fall.
+
+    The rate is zero if a mixture never settles, and some of its members grow while others fall.
+    """
+    absent = np.flatnonzero(x == 0)
+    scale = CLEAR * max(system.least_density(x, int(i)) for i in absent)
+    if _is_linear(system, x[None], None, matrix[None], scale)[0]:
+        return None
+    each = np.eye(len(absent))
+    starts = [a + b for a, b in combinations(each, 2)] + [each.sum(axis=0)]
+    ends = (_steady_mixture(system, x, scale, start) for start in starts)
+    return max(filter(None, ends), key=lambda end: end[1], default=None)
+
+
+def _steady_mixture(
+    system: System, x: Array, scale: float, shares: Array
+) -> tuple[Mask, float] | None:
+    """As `_together`, from one mixture."""
+    absent = x == 0
+    for _ in range(TURNS):
+        members = shares > 0
+        changes = system.rhs(moved(x, absent, scale * shares))[absent] / scale
+        rates = changes[members] / shares[members]
+        if members.sum() < 2 or not np.isfinite(rates).all():
+            return None
+        fastest = np.abs(rates).max()
+        if np.ptp(rates) <= SETTLED * fastest:
+            break
+        shares = shares + changes / (2 * fastest)
+        shares[(shares < DROPPED * shares.max()) & (changes <= 0)] = 0.0
+        shares /= shares.max()
+    return None if rates.max() <= 0 else (members, max(rates.min(), 0.0))

@@ -23,7 +23,7 @@ TOLERANCES = 10.0 ** np.arange(-6, -13.6, -0.25)
 
 
 def simulations() -> Iterator[tuple[str, Pair]]:
-    """`odeint` gets the loosest tolerance at which it is as accurate. The remark has both errors."""
+    """`odeint` gets the loosest tolerance at which it is as accurate. The remark has the errors."""
     for name, (model, start, until) in RUNS.items():
         yield name, _simulation(model, np.array(start), np.linspace(0, until, OUTPUTS))
 

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import json
 import os
+import symtable
 import tempfile
 from dataclasses import dataclass, field
 from unittest import mock
@@ -50,11 +51,14 @@ class Run:
         return self.chapter.judge(id, **inputs)
 
 
-def run_chapter(name, edit=None, *, root=ROOT, **parameters):
-    """Run a notebook once for each set of arguments. `edit` replaces text in its model cells."""
-    key = repr((name, edit, root, sorted(parameters.items())))
+def run_chapter(name, edit=None, *, root=ROOT, only=None, **parameters):
+    """Run a notebook once for each set of arguments. `edit` replaces text in its model cells.
+
+    `only` names a variable, and spares the cells that it does not depend on.
+    """
+    key = repr((name, edit, root, only, sorted(parameters.items())))
     if key not in _RUNS:
-        _RUNS[key] = _execute(root / "book" / f"{name}.ipynb", edit or {}, parameters)
+        _RUNS[key] = _execute(root / "book" / f"{name}.ipynb", edit or {}, parameters, only)
     return _RUNS[key]
 
 
@@ -74,8 +78,22 @@ def _sources(path, edit, parameters):
     assert not unused, f"no model cell holds {unused}"
 
 
-def _execute(path, edit, parameters):
+def _needed_for(variable, sources):
+    wanted, kept = {variable}, []
+    for source in reversed(sources):
+        symbols = symtable.symtable(source, "<cell>", "exec").get_symbols()
+        assigned = {s.get_name() for s in symbols if s.is_assigned() or s.is_imported()}
+        if wanted & assigned:
+            names = (n for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Name))
+            wanted = (wanted | {name.id for name in names}) - assigned
+            kept.insert(0, source)
+    return kept
+
+
+def _execute(path, edit, parameters, only=None):
     run, sources = Run(), list(_sources(path, edit, parameters))
+    if only:
+        sources = _needed_for(only, sources)
 
     def display(*shown, **options):
         for item in shown:

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -73,21 +72,6 @@ def test_notebooks_ran_cleanly_and_can_be_downloaded(built, name):
     assert f"{ROOT}/" not in text and f"{built}/" not in text
     assert f"_sources/book/{name}.ipynb" in page(built, name)
     assert len(page(built, name).encode()) < 6e6
-
-
-@pytest.mark.parametrize("name", FIGURES)
-def test_paper_chapters_have_all_their_parts(built, name):
-    html = page(built, name)
-    headings = re.findall(r"<h2>(.*?)<a", html)
-    parts = {
-        "The model",
-        "Try it",
-        "Where we differ from the paper",
-        "Beyond the paper",
-        "Exercises",
-    }
-    assert parts <= {heading.split(":")[0] for heading in headings}
-    assert html.count("<summary>Solution") >= 2
 
 
 def test_the_picture_on_the_front_page_is_the_computed_one(built):

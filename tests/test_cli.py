@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import sys
 import time
 from importlib.metadata import version
 
@@ -10,7 +11,7 @@ import psutil
 import pytest
 from books import CLAIM, COMMAND, ROOT, contents, foodweb, write_chapter
 
-from foodweb.reproduce import outputs
+from foodweb.reproduce import cli, outputs
 
 
 @pytest.mark.parametrize(
@@ -32,12 +33,15 @@ from foodweb.reproduce import outputs
         ("copy .", "exists already"),
     ],
 )
-def test_mistakes_are_refused_in_one_line(tiny, arguments, message):
+def test_mistakes_are_refused_in_one_line(tiny, arguments, message, monkeypatch, capsys):
+    monkeypatch.chdir(tiny)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)  # pytest keeps its own handlers
     (tiny / "bad.csv").write_text("lake,a,b\nNorth,1,-2\n")
     before = contents(tiny)
-    done = foodweb(*arguments.split(), cwd=tiny)
-    assert done.returncode == 2 and message in done.stderr
-    assert len(done.stderr.splitlines()) == 1
+    with pytest.raises(SystemExit, match="2"):
+        sys.exit(cli.main(arguments.split()))
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
     assert contents(tiny) == before
 
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import foodweb as fw
 from foodweb.model import trace_of
+from foodweb.papers.shchekinova import Immobilization
 
 frozen = dataclass(frozen=True)
 m, rate = 0.5, 2.0  # a notebook's variables, for a class to read by mistake
@@ -333,3 +334,12 @@ def test_names_that_clash_or_have_no_order_are_explained():
             return x * (self.growth - x)
 
     assert_allclose(stable(Rated()), [[1.5]])
+
+
+def test_a_subclass_with_other_defaults_keeps_its_line_of_equilibria():
+    @frozen
+    class Slower(Immobilization):
+        r: float = 0.3
+
+    for web in (Immobilization(), Slower()):
+        assert web.regimes(K=[0.5], i_m=[0.3]).labels.item() == "S_m"

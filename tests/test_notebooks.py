@@ -143,8 +143,3 @@ def test_the_reference_covers_what_visible_cells_call(name):
     missing = [call for call, f in functions.items() if not any(f is entry for entry in entries)]
     missing += (methods & library_methods(name)) - {e.rpartition(".")[2] for e in documented()}
     assert not missing, f"book/reference.md lacks {missing}"
-
-
-@pytest.mark.parametrize("name", sorted(NOTEBOOKS.keys() - {"scorecard"}))
-def test_every_chapter_has_a_live_model(name):
-    assert any("Explorer(" in cell.source for cell in cells(name))

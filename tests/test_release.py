@@ -2,15 +2,29 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 from books import ROOT, foodweb
+from chapters import run_chapter
 from public_names import arguments, find
 from release import RELEASES, check_out
 
-COARSE = {"ryabov": {"n": 20, "days": 2000.0, "seeds": 1, "resolution": 5}}
+from foodweb.reproduce import claims
+
+COARSE = {
+    "primer": {"resolution": 11},
+    "krivan": {"resolution": 11},
+    "ispolatov": {"resolution": 17, "webs": 10},
+    "shchekinova": {"resolution": 20, "seeds": 2},
+    "ryabov": {"n": 20, "days": 2000.0, "seeds": 1, "resolution": 5},
+    "chang": {"resolution": 11, "map_points": 3},
+    "synthesis": {"seeds": 1, "webs": 10, "trial_size": 3, "resolution": 2},
+    "your-own-web": {"resolution": 5},
+}
+COSTLY = {"99a3d5e": ["ryabov"], "a32724d": ["ryabov", "shchekinova", "synthesis", "chang"]}
 
 
 @pytest.fixture(scope="module", params=RELEASES)
@@ -79,18 +93,45 @@ def test_released_notebook_parameters_are_kept(release):
     assert len(old) > 100 and old <= listed(ROOT)
 
 
+def test_released_claim_files_open_whole(release):
+    paths = list((release / "book" / "expected").glob("*.json"))
+    assert len(paths) >= 7
+    for path in paths:
+        assert claims.read(path) == json.loads(path.read_text("utf-8"))
+
+
 @pytest.mark.book
-def test_a_released_book_builds_without_drift(tmp_path):
-    """The costliest chapter runs at a coarse scale, so its numbers are not compared."""
-    release = check_out(RELEASES[0], tmp_path)
-    for name, values in COARSE.items():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_a_released_book_builds_without_drift(commit, tmp_path):
+    """Its costliest chapters run at a coarse scale, so their numbers are not compared."""
+    release = check_out(commit, tmp_path)
+    for name in COSTLY[commit]:
         path = release / "book" / f"{name}.ipynb"
         notebook = json.loads(path.read_text("utf-8"))
         (cell,) = (c for c in notebook["cells"] if "parameters" in c["metadata"].get("tags", []))
-        cell["source"] += [f"\n{key} = {value}" for key, value in values.items()]
+        cell["source"] += [f"\n{key} = {value}" for key, value in COARSE[name].items()]
         path.write_text(json.dumps(notebook), "utf-8")
     done = foodweb("build", cwd=release)
     assert done.returncode == 0, done.stdout + done.stderr
     for notebook in (release / "book").glob("*.ipynb"):
         page = (release / "_build" / "html" / "book" / f"{notebook.stem}.html").read_text("utf-8")
         assert 'class="fw-claim' in page
+
+
+def claims_of(root, name):
+    folder, stem = root / "book" / "claims", name.replace("-", "_")
+    files = [*folder.glob(f"{stem}.py"), *folder.glob(f"{stem}/*.py")]
+    return {path.name: path.read_bytes() for path in files}
+
+
+@pytest.mark.slow
+def test_released_notebooks_run_alone(release, tmp_path):
+    """A chapter whose claims are still the released ones has met just those in its own book."""
+    separate = (release / "book" / "claims").is_dir()
+    changed = [n for n in COARSE if separate and claims_of(release, n) != claims_of(ROOT, n)]
+    (tmp_path / "book").mkdir()
+    for name in {"primer", *changed}:
+        shutil.copy(release / "book" / f"{name}.ipynb", tmp_path / "book")
+        run = run_chapter(name, root=tmp_path, **COARSE[name] if name in changed else {})
+        assert run.claims and 'class="fw-claim' in run.html
+        assert run.chapter.experiment == (name in changed)

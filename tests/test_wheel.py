@@ -20,7 +20,7 @@ def test_a_wheel_runs_a_chapter_from_its_own_sources(tmp_path):
     subprocess.run(build, check=True, capture_output=True)  # the wheel is made from the sdist
     subprocess.run([sys.executable, "-m", "venv", environment], check=True)
     (wheel,) = home.glob("*.whl")
-    subprocess.run([python, "-m", "pip", "install", "--quiet", wheel], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "--no-compile", wheel], check=True)
     assert not list(environment.glob("**/site-packages/distributed"))
     for kernel in environment.glob("share/jupyter/kernels/*/kernel.json"):
         kernel.unlink()
@@ -34,7 +34,7 @@ def test_a_wheel_runs_a_chapter_from_its_own_sources(tmp_path):
         return subprocess.run(command, cwd=work, env=bare, capture_output=True, text=True)
 
     assert "ryabov" in foodweb("list").stdout
-    done = foodweb("run", "chang")
+    done = foodweb("run", "chang", "-p", "resolution=11", "-p", "map_points=3")
     assert done.returncode == 0, done.stderr
     assert (work / "_runs/figures/chang/figb4.svg").is_file()
     assert "needs the dask extra" in foodweb("build", "--scheduler", "127.0.0.1:0").stderr

@@ -26,6 +26,10 @@ def coarse(edit=None, **parameters):
     return run_chapter("ryabov", edit, **COARSE | parameters)
 
 
+def samples_only(**parameters):
+    return run_chapter("ryabov", only="samples", **parameters)
+
+
 def judged(run):
     return {id for id, claim in run.claims.items() if claim["verdict"] != "not testable"}
 
@@ -88,7 +92,7 @@ def test_a_table_is_read_as_the_parameters_say(tmp_path):
     (tmp_path / "counts.csv").write_text("\n".join(rows), "cp1250")
     options = {"decimal": ",", "skip": "Debris, Depth", "taxa": "rows", "encoding": "cp1250"}
     options |= {"file": str(tmp_path / "counts.csv")}
-    run = coarse(**{f"abundance_{name}": value for name, value in options.items()})
+    run = samples_only(**{f"abundance_{name}": value for name, value in options.items()})
     title, taxa, counts = run["samples"]["field"]
     assert (title, taxa, counts.tolist()) == ("Jezioro Łąki", ["Łuk", "Euglena"], [1.5, 3.25])
     assert "your sample Jezioro Łąki" in run.html
@@ -102,6 +106,6 @@ def test_a_sheet_is_chosen_and_what_is_set_aside_is_shown(tmp_path):
         sheet.append(["lake", "Year", "Euglena", "Ceratium"])
         sheet.append(["North", 2010, count, 2])
     book.save(tmp_path / "counts.xlsx")
-    run = coarse(abundance_file=str(tmp_path / "counts.xlsx"), abundance_sheet="Summer")
+    run = samples_only(abundance_file=str(tmp_path / "counts.xlsx"), abundance_sheet="Summer")
     assert run["samples"]["field"][2].tolist() == [7, 2]
     assert "counts.xlsx: " in run.html and "Year" in run.html.partition("counts.xlsx: ")[2][:200]

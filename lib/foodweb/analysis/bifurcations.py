@@ -70,7 +70,7 @@ def _margins(curve: Curve, y: Array, rounded: bool = True) -> tuple[Array, Array
 def _signature(curve: Curve, y: Array, along: Array, rounded: bool = True) -> _Signature:
     inner, invasion = _margins(curve, y, rounded)
     return _Signature(
-        unstable=np.count_nonzero(inner > 0),
+        unstable=int(np.sum(inner > 0)),
         invaders=tuple(invasion > 0),
         right_handed=bool(curve.handedness(y, along) > 0),
     )
@@ -199,7 +199,7 @@ class _Search:
         # Unless an eigenvalue is zero here, even a very slow oscillation is a true one.
         singular = more > fewer and self._passes_zero(y, self.curve.axis)
         scale = self.curve.jacobian(y)[1].max() if singular else np.abs(crossing)
-        return np.count_nonzero(np.abs(crossing.imag) > SPLIT * scale)
+        return int(np.sum(np.abs(crossing.imag) > SPLIT * scale))
 
     def _passes_zero(self, y: Array, last_row: Array) -> bool:
         """Whether the Jacobian, made square with `last_row`, is singular at `y` and not beside."""

@@ -52,7 +52,7 @@ def roots(system: System, support: tuple[int, ...], values: Array, singular: boo
     losses = np.logical_or.reduceat(terms < 0, face.starts[:-1], axis=1)
     undefined = ~np.isfinite(sizes).all(axis=1)
     possible = (gains == losses).all(axis=1) & ~undefined
-    degenerate = ~gains[:, :size].all(axis=1)  # a rate is zero everywhere
+    degenerate = ~np.asarray(gains[:, :size].all(axis=1))  # a rate is zero everywhere
     if not singular:
         degenerate[possible] |= _dependent(system, support, values[possible])
     unsure = undefined | possible & np.where(degenerate, singular, size > LARGEST)

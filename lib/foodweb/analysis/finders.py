@@ -34,7 +34,7 @@ NEARLY_ZERO = 1e-4  # rates, relative to their slopes, that are worth passing to
 
 RUN_STEPS = 300
 RUN_FIRST, RUN_END = 1e-3, 1e20  # in units of the fastest rate at the start; the end is never met
-RUN_TOLERANCES = {"rtol": 1e-4, "atol": 1e-3}  # rough, as Newton's method finishes the work
+RUN_RTOL, RUN_ATOL = 1e-4, 1e-3  # rough, as Newton's method finishes the work
 
 
 def accept(system: System, x: Array) -> Array | None:
@@ -136,8 +136,8 @@ def end_of_run(system: System, start: Array) -> Array | None:
     with suppress(SolverError), muted():
         z = np.zeros(len(index))
         pace = np.abs(slope(0.0, z)).max() or 1.0
-        run = stepping(slope, z, RUN_END / pace, first_step=RUN_FIRST / pace, **RUN_TOLERANCES)
-        with run as steps:
+        end, first = RUN_END / pace, RUN_FIRST / pace
+        with stepping(slope, z, end, first_step=first, rtol=RUN_RTOL, atol=RUN_ATOL) as steps:
             for step in itertools.islice(steps, RUN_STEPS):
                 z = step.y
         x = nearest(system, state(z))

@@ -95,7 +95,8 @@ def _is_linear(
     mixture = 2 + uneven(int(absent.sum()))
     actual = system.changes(moved(x.T, absent, scale * mixture[:, None]).T, values)[:, absent]
     excess = np.abs(actual / scale - matrices @ mixture)
-    return (excess <= LINEAR * (np.abs(matrices) @ mixture) + CLEAR * TRACE).all(axis=1)
+    allowed = LINEAR * (np.abs(matrices) @ mixture) + CLEAR * TRACE
+    return np.asarray((excess <= allowed).all(axis=1))
 
 
 def _together(system: System, x: Array, matrix: Array) -> tuple[Mask, float] | None:

@@ -151,8 +151,8 @@ class Runs:
         y[:, :n][absent] = low[absent] = high[absent] = -np.inf
         peak = np.maximum(self.peak[rows], high)
         mean = np.where(absent, 0.0, integral / records["time"][:, None])
-        results = {name: records[name] for name in Stretch._fields if name in records.dtype.fields}
-        return Stretch(y, low, high, peak, mean, **results)
+        names = ("time", "stirred", "growth", "period", "step", "status")
+        return Stretch(y, low, high, peak, mean, **{name: records[name] for name in names})
 
     def advance(
         self,

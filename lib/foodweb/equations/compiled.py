@@ -145,7 +145,9 @@ class Compiled:
         call = ctypes.PYFUNCTYPE(None)(ctypes.cast(code, ctypes.c_void_p).value or 0)
         call.argtypes = None  # type: ignore[assignment]
         densities, out, exp = np.empty(len(x)), np.empty(len(x)), np.exp
-        read, written = (ctypes.byref(ctypes.c_double.from_buffer(a)) for a in (densities, out))
+        read, written = (
+            ctypes.byref(ctypes.c_double.from_buffer(a.data)) for a in (densities, out)
+        )
 
         def rates_at(z: Array, _: float, kept_alive: Any = function) -> Array:
             exp(z, densities)

@@ -134,7 +134,7 @@ class Diets:
         system, n = self._split, len(self._split.species)
         rows = grids.points(grids.checked(self.asked) if arrays is None else arrays)[0]
         some = rows[:: max(1, len(rows) // TESTED_ROWS)]
-        near, far = (_tangent(system, z, some)[1] for z in (np.ones(n), np.pi ** np.arange(n)))
+        near, far = (_tangent(system, z, some)[1] for z in (np.ones(n), np.exp(np.arange(n))))
         with np.errstate(all="ignore"):
             if (np.abs(near - far) <= CONSTANT * np.abs(near).max(axis=2, keepdims=True)).all():
                 formal = steady_states(*_tangent(system, np.ones(n), rows))

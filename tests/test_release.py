@@ -119,8 +119,8 @@ def test_a_released_book_builds_without_drift(commit, tmp_path):
 
 
 def claims_of(root, name):
-    folder, stem = root / "book" / "claims", name.replace("-", "_")
-    files = [*folder.glob(f"{stem}.py"), *folder.glob(f"{stem}/*.py")]
+    folder = root / "book" / "claims"
+    files = [*folder.glob(f"{name}.py"), *folder.glob(f"{name}/*.py")]
     return {path.name: path.read_bytes() for path in files}
 
 

@@ -89,7 +89,7 @@ def _intervals(prey: ryabov.Pool) -> Iterator[tuple[int, float, float]]:
     """Each prey in order of arrival, with its day and the day of the next event."""
     order = np.argsort(prey.arrival)
     days = [*prey.arrival[order], DAYS]
-    return zip(order, days, days[1:])
+    return zip(order, days, days[1:], strict=False)
 
 
 def rk45(prey: ryabov.Pool, tolerance: float) -> tuple[Array, float]:

@@ -99,7 +99,7 @@ def outcomes() -> dict[str, Pair]:
         "odeint": lambda m, t: odeint(slope, z0, t, (m,), mxstep=10**8, tfirst=True, **accuracy),
     }
     models = map(webs.Omnivory, cells["K"].tolist(), cells["w"].tolist())
-    jobs = [(model, [0, until]) for model, until in zip(models, durations)]
+    jobs = [(model, [0, until]) for model, until in zip(models, durations, strict=True)]
 
     def loop(driver: Callable[..., Any]) -> float:
         return sum(timed(partial(driver, *job))[0] for job in jobs) * found.kinds.size / SAMPLE
@@ -120,8 +120,10 @@ def lyapunov(until: float = 1e5) -> Pair | None:
         return None
     web, x0, row = webs.FoodChain(), np.array([0.8, 0.2, 8.0]), np.zeros(1, dtype=np.intp)
     x, v = hy.make_vars("x", "y", "z"), hy.make_vars("u", "v", "w")
-    rates = [density * growth for density, growth in zip(x, web.growth(x))]
-    moves = [hy.sum([hy.diff(rate, xj) * vj for xj, vj in zip(x, v)]) for rate in rates]
+    rates = [density * growth for density, growth in zip(x, web.growth(x), strict=True)]
+    moves = [
+        hy.sum([hy.diff(rate, xj) * vj for xj, vj in zip(x, v, strict=True)]) for rate in rates
+    ]
 
     def ours(span: float) -> tuple[Array, float]:
         runs = Runs(system, x0[None], np.zeros((1, 0)))
@@ -138,7 +140,9 @@ def lyapunov(until: float = 1e5) -> Pair | None:
         return np.log(solver.state[:3]), growth / span
 
     def solver_at(tolerance: float) -> Any:
-        return hy.taylor_adaptive(list(zip([*x, *v], rates + moves)), [1.0] * 6, tol=tolerance)
+        return hy.taylor_adaptive(
+            list(zip([*x, *v], rates + moves, strict=True)), [1.0] * 6, tol=tolerance
+        )
 
     system, truth = system_of(web), theirs(solver_at(1e-16), 500)[0]
     our_error = np.abs(ours(500)[0] - truth).max()

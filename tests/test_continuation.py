@@ -96,7 +96,7 @@ def patches(local, species, count, traced):
     def rates(*arguments):
         *x, p = arguments if traced else map(float, arguments)
         x = np.array(x).reshape(count, species)
-        own, mixing = zip(*(local(state, p) for state in x))
+        own, mixing = zip(*(local(state, p) for state in x), strict=True)
         return (np.array(own) + mixing[0] * (x.sum(axis=0) - count * x)).ravel()
 
     return lambda p: plain([f"s{i}" for i in range(count * species)], rates, p=p)

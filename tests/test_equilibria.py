@@ -11,7 +11,7 @@ from foodweb.primer import Enrichment, Module
 
 def assert_same(found, exact, units=1.0):
     assert [e.stability for e in found] == [e.stability for e in exact]
-    for a, b in zip(found, exact):
+    for a, b in zip(found, exact, strict=True):
         assert_allclose(a.x / units, b.x, rtol=1e-7)
         assert_allclose(np.poly(a.eigenvalues), np.poly(b.eigenvalues), rtol=1e-5, atol=1e-7)
         assert a.invasion == pytest.approx(b.invasion, abs=1e-7)

@@ -32,7 +32,7 @@ def test_a_map_of_a_web_with_stages_agrees_with_its_runs():
     assert resting.sum() > 8
     assert all(
         end in label.split(" | ")
-        for end, label in zip(ends.labels[resting], stable.labels[resting])
+        for end, label in zip(ends.labels[resting], stable.labels[resting], strict=True)
     )
 
 

@@ -22,7 +22,7 @@ def parse(tmp_path):
     nbformat.write(new_notebook(cells=[cell]), tmp_path / "a.ipynb")
     known = read_parameters(tmp_path / "a.ipynb")
     assert known["share"].default == 1 / 7 and "derived" not in known
-    return lambda *words: parse_overrides(known, zip(words[::2], words[1::2]))
+    return lambda *words: parse_overrides(known, zip(words[::2], words[1::2], strict=True))
 
 
 def test_only_a_stated_range_or_list_restricts_a_value(parse):

@@ -84,11 +84,11 @@ def the_window_has_two_edges(module: Any, star_n: float, star_p: float) -> Findi
 def three_endings(endings: dict[str, tuple[fw.Model, list[float]]]) -> Finding:
     ends = {title: model.settle(start) for title, (model, start) in endings.items()}
     expected = ["R+P", "R+N+P cycle", "R+N", "R+P"]
-    matched = sum(end.label == label for end, label in zip(ends.values(), expected))
+    matched = sum(end.label == label for end, label in zip(ends.values(), expected, strict=True))
     return Finding(
         {
             "Mean densities at the end": {
-                title: {"Kind": end.kind, **dict(zip("RNP", end.mean))}
+                title: {"Kind": end.kind, **dict(zip("RNP", end.mean, strict=True))}
                 for title, end in ends.items()
             }
         },

@@ -35,12 +35,12 @@ def locate(model: Any, name: str) -> Place:
         raise unknown("parameter", field, model.parameters)
     shape = np.shape(getattr(model, field))
     index = tuple(map(int, re.findall(r"-?\d+", entry[2]))) if entry else ()
-    if len(index) != len(shape) or not all(-n <= i < n for i, n in zip(index, shape)):
+    if len(index) != len(shape) or not all(-n <= i < n for i, n in zip(index, shape, strict=True)):
         first = f"{field}[{', '.join('0' * len(shape))}]" if shape else field
         raise ValueError(
             f"{name} must be a single number, like {first!r}: {field} has the shape {shape}"
         )
-    return field, tuple(i % n for i, n in zip(index, shape))
+    return field, tuple(i % n for i, n in zip(index, shape, strict=True))
 
 
 def fields(model: Any) -> tuple[dataclasses.Field[Any], ...]:
@@ -178,7 +178,7 @@ class Bound(RateFunction):
 
     def moved(self, values: Sequence[Any]) -> Self:
         changes: dict[str, Any] = {}
-        for (field, index), value in zip(self._places, values):
+        for (field, index), value in zip(self._places, values, strict=True):
             old = changes.get(field, getattr(self.model, field))
             value = value.item() if isinstance(value, np.generic) else value
             if index:
@@ -209,7 +209,7 @@ class Bound(RateFunction):
         if points and self._derived() and not (drifting(self.model) or self.rebuilds()):
             raise not_rebuilt(self.model)
         self._note_outside_variables(rows)
-        for point, row in zip(points, rows):
+        for point, row in zip(points, rows, strict=True):
             point.values = row  # as asked, which a conversion of units in the model may alter
         if self._rival and not all(point.growth_agrees() for point in points or [self]):
             raise ValueError(
@@ -255,7 +255,7 @@ class Bound(RateFunction):
         twin = unchecked(self.model)
         for name in self._derived() if withhold else ():
             del vars(twin)[name]
-        for (field, index), value in zip(places, values):
+        for (field, index), value in zip(places, values, strict=True):
             if index:
                 entries = np.array(getattr(twin, field), dtype=object)
                 entries[index] = value

@@ -144,7 +144,7 @@ def _methods(kind: type, name: str) -> Iterator[Any]:
 
 
 def _outer_value(function: FunctionType, name: str) -> Any:
-    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or ()))
+    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
     try:
         return cells[name].cell_contents if name in cells else function.__globals__.get(name)
     except ValueError:  # the variable has no value yet

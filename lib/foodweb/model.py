@@ -83,7 +83,7 @@ def _refinement(axes: dict[str, Any]) -> int:
 
 def _grid(axes: Asked, refine: int) -> Asked:
     x, y = grids.axes(axes, refine)
-    return dict(zip(axes, (x[None, :], y[:, None])))
+    return dict(zip(axes, (x[None, :], y[:, None]), strict=True))
 
 
 def _beside(name: str) -> Callable[[Method], Method]:

@@ -61,7 +61,9 @@ def test_proof_that_the_corrected_terms_follow_from_the_model(symbolic):
     m, x = symbolic, sympy.symbols("R1 R2 Z1 Z2")
     r, A = Partitioning.coefficients(m)
     growth = sympy.Matrix(r) + sympy.Matrix(A).applyfunc(sympy.nsimplify) * sympy.Matrix(x)
-    assert all(sympy.expand(g * d - e) == 0 for g, d, e in zip(growth, x, equations(m, x)))
+    assert all(
+        sympy.expand(g * d - e) == 0 for g, d, e in zip(growth, x, equations(m, x), strict=True)
+    )
     resources = sympy.solve(growth[:2], x[:2])
     prey, predator = (g.subs(resources) for g in growth[2:])
     Z1, Z2 = x[2:]
@@ -80,7 +82,7 @@ def test_proof_of_the_corrected_total_and_slope():
     assert sympy.cancel(t.total(alpha, printed=True) - Z1 - Z2) != 0
     G = sympy.cancel(sympy.diff(t.total(alpha), alpha) * t.denominator(alpha) ** 2)
     for printed, expected in ((False, [True, True, True]), (True, [True, False, False])):
-        pairs = zip(sympy.Poly(G, alpha).all_coeffs(), t.quadratic(printed=printed))
+        pairs = zip(sympy.Poly(G, alpha).all_coeffs(), t.quadratic(printed=printed), strict=True)
         assert [sympy.expand(a - b) == 0 for a, b in pairs] == expected
 
 
@@ -225,7 +227,7 @@ def test_with_full_partitioning_the_prey_eats_the_second_resource():
 @given(st.tuples(*[st.integers(0, 20)] * 5))
 def test_array_and_single_routes_agree_and_biomass_balances(steps):
     values = (np.multiply(steps, [0.05, 0.05, 0.1, 0.1, 0.05]) + [0, 0, 0, 0.01, 0]).tolist()
-    m = UNEQUAL.replace(**dict(zip(["alpha", "s", "c2", "m2", "f"], values)))
+    m = UNEQUAL.replace(**dict(zip(["alpha", "s", "c2", "m2", "f"], values, strict=True)))
     states = stable_states(m)
     expected = states[0] if len(states) == 1 else np.full(4, np.nan)
     np.testing.assert_allclose(chang.settled_state(m), expected, rtol=1e-8)

@@ -34,7 +34,7 @@ class Crowded(Chain):
     power: int = 1
 
     def growth(self, x):
-        return [rate - 0.05 * y**self.power for rate, y in zip(super().growth(x), x)]
+        return [rate - 0.05 * y**self.power for rate, y in zip(super().growth(x), x, strict=True)]
 
 
 @st.composite

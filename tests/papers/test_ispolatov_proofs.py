@@ -14,7 +14,7 @@ def growth(n, lam=lam, d=d, beta=beta, predators=1, prey=1):
     x = sp.symbols(f"x0:{n + 1}")
     above = [*x[1:], 0]
     gains = [beta * (1 - x[0] / K)] + [prey * lam * a * x[k] - d for k in range(n)]
-    return x, [gain - predators * a * eater for gain, eater in zip(gains, above)]
+    return x, [gain - predators * a * eater for gain, eater in zip(gains, above, strict=True)]
 
 
 def solve(x, rates):

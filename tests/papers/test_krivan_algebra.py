@@ -72,7 +72,7 @@ def test_the_predator_alone_has_e13_in_its_divisor():
 def test_routh_hurwitz_coefficients_and_the_redundant_condition():
     _, *true = jacobian(S, [R, x, y]).charpoly().all_coeffs()
     a0, a1, a2 = formulas.routh_hurwitz(S, [R, x, y])
-    assert all(zero(ours - theirs) for ours, theirs in zip((a2, a1, a0), true))
+    assert all(zero(ours - theirs) for ours, theirs in zip((a2, a1, a0), true, strict=True))
     # Every term of this is positive when 0 < u < 1 and e13 > e12 e23.
     graze = (1 - S.u) * S.lam1
     margin = a2 * R * (graze**2 * S.e13 * y + S.lam**2 * S.e12 * x)

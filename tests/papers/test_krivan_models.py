@@ -34,7 +34,10 @@ def varied(model):
 
 def stable_communities(model):
     stable = (e.x for e in model.equilibria() if e.stability == "stable")
-    return {tuple(name for name, density in zip(model.species, x) if density) for x in stable}
+    return {
+        tuple(name for name, density in zip(model.species, x, strict=True) if density)
+        for x in stable
+    }
 
 
 def smooth_run(p, x0, t, eps):
@@ -99,7 +102,7 @@ def test_branch_passes_from_sliding_into_the_food_chain():
     branch = Switching().branch("K", (0.1, 2), [0.4, 0.4, 0.12])
     (entry,) = branch.bifurcations
     assert (entry.kind, entry.value) == ("invasion", pytest.approx(1 / 3))
-    for K, x in zip(branch.values[5::20], branch.x[5::20]):
+    for K, x in zip(branch.values[5::20], branch.x[5::20], strict=True):
         assert_allclose(x, ex.outcome(Switching(K=K)).x, atol=1e-7)
 
 
@@ -148,7 +151,7 @@ def test_equilibria_are_at_rest_and_agree_with_the_vectorised_map(model):
 def test_regimes_match_a_loop_over_equilibria(model, axes):
     found = model.regimes(**axes)
     for i, j in np.ndindex(found.labels.shape):
-        here = model.replace(**dict(zip(axes, (found.x[j], found.y[i]))))
+        here = model.replace(**dict(zip(axes, (found.x[j], found.y[i]), strict=True)))
         assert {c for c, holds in found.stable.items() if holds[i, j]} == stable_communities(here)
 
 

@@ -30,7 +30,7 @@ def by_scipy(web, arrival, inoculum, days):
     """LSODA on the logs of `Web.rhs`, restarted at each arrival."""
     x = np.concatenate(([web.N0], np.zeros(len(arrival)), [1.0]))
     stops = [*np.unique(arrival), days]
-    for start, end in zip(stops, stops[1:]):
+    for start, end in zip(stops, stops[1:], strict=False):
         x[1:-1][arrival == start] = inoculum[arrival == start]
         here = x > 0
 

@@ -25,7 +25,7 @@ TURNOVER = sp.diag(*X) * GROWTH
 
 
 def at(expression, *state):
-    return sp.simplify(expression.subs(dict(zip(X, state))))
+    return sp.simplify(expression.subs(dict(zip(X, state, strict=True))))
 
 
 def test_a5_the_predator_alone_under_immobilization():

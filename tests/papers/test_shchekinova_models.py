@@ -243,7 +243,7 @@ def plain(model):
     return make_dataclass("Plain", fields, bases=(fw.Model,), namespace=body, frozen=True)()
 
 
-@pytest.mark.parametrize(("model", "transfer"), list(zip(MODELS, ["i_m", "t_r"])))
+@pytest.mark.parametrize(("model", "transfer"), list(zip(MODELS, ["i_m", "t_r"], strict=True)))
 def test_plain_equations_get_the_labels_of_the_closed_forms(model, transfer):
     grid = {"K": np.linspace(0.21, 5, 25), transfer: np.linspace(0, 0.4, 12)[:, None]}
     labels = stable_labels(model, **grid)

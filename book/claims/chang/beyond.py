@@ -43,7 +43,7 @@ def coexistence_returns(web: Web) -> Finding:
     need(coexist.any(), "the four species never coexist at 80% partitioning")
     starts, stops = np.flatnonzero(np.diff(coexist, prepend=False, append=False)).reshape(-1, 2).T
     after = chang.settled_state(web, alpha=alpha[stops - 1] + 0.01)
-    spans = [f"{alpha[i]:.2f} to {alpha[j - 1]:.2f}" for i, j in zip(starts, stops)]
+    spans = [f"{alpha[i]:.2f} to {alpha[j - 1]:.2f}" for i, j in zip(starts, stops, strict=True)]
     return Finding(
         {
             "Windows of coexistence, in steps of 0.01": {

@@ -107,7 +107,7 @@ def a_consumer_is_excluded(pair: Webs, outcomes: dict[str, Any], eases: Map) -> 
         need((edge > 1e-4).any(), f"coexistence has no edge in Fig. 2{panel}")
         below = chang.settled_state(web, alpha=alpha, s=np.nan_to_num(1 - edge) / 2 + 1e-5)
         lost[f"Fig. 2{panel}"] = [
-            missing(web, x) if p > 1e-4 else "no edge" for p, x in zip(edge, below)
+            missing(web, x) if p > 1e-4 else "no edge" for p, x in zip(edge, below, strict=True)
         ]
         shares.append(np.isin(outcomes[panel].labels, ["R1+Z1+Z2", "R2+Z1+Z2"]).mean())
     two = chang.eases_coexistence(pair["b"], chang.BOTH_CONSUMERS, c2=eases["c2"], m2=eases["m2"])

@@ -81,5 +81,5 @@ def slope(web: Web, alpha: float) -> float:
 def missing(web: Web, state: Array) -> str:
     """The species that are absent from a state, for a table."""
     need(np.isfinite(state).all(), "there is no single stable state where coexistence ends")
-    names = [f"{name[0]}_{name[1:]}" for name, x in zip(web.species, state) if x == 0]
+    names = [f"{name[0]}_{name[1:]}" for name, x in zip(web.species, state, strict=True) if x == 0]
     return ", ".join(names) or "none"

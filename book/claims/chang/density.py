@@ -104,13 +104,17 @@ def density_rises_and_then_falls(web: Web, raises: Map, chapter: Chapter) -> Fin
 def curves_stop_where_a_species_is_lost(duo: Webs, overlaps: Array) -> Finding:
     rows = []
     for panel, web in duo.items():
-        for s, end in zip(overlaps, chang.greatest_predation(web, s=overlaps)):
+        for s, end in zip(overlaps, chang.greatest_predation(web, s=overlaps), strict=True):
             need(np.isfinite(end), f"Fig. 3{panel} lacks a curve, as the species never coexist")
             beyond = chang.settled_state(web, s=s, alpha=end + 0.001)
             rows.append((panel, 1 - 2 * s, end, missing(web, beyond)))
     lost = [row[-1] for row in rows]
     return Finding(
-        {"Ends of the curves": dict(zip(["Panel", "p", "α", "Lost just beyond"], zip(*rows)))},
+        {
+            "Ends of the curves": dict(
+                zip(["Panel", "p", "α", "Lost just beyond"], zip(*rows, strict=True), strict=False)
+            )
+        },
         holds="none" not in lost,
         says=f"{len(lost) - lost.count('none')} of the {len(lost)} curves end with the loss of a "
         f"species, and in {lost.count('R_1')} it is the resource R_1.",

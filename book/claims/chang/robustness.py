@@ -162,14 +162,14 @@ def the_printed_maps_match(
     values = stacked(webs, drawn[keys[0]])
     before, after = (chang.least_partitioning(webs[0], alpha=a, **values) for a in (0, FIRST_STEP))
     need(np.isfinite(before).any(), NO_COEXISTENCE)
-    stepped = dict(zip(keys, after < before))
+    stepped = dict(zip(keys, after < before, strict=True))
     rows = []
     for key, theirs in printed.items():
         ours = drawn[key]["benefit"] == 1
         wrong = [(shaded != theirs["benefit"]).sum() for shaded in (ours, stepped.get(key, ours))]
         rows.append((key[0] + key[1], key[2], theirs["benefit"].sum(), *wrong))
     columns = ["Panel", "Effect on", "Shaded in print", "Differ from ours", "Differ at α = 0.005"]
-    table = dict(zip(columns, zip(*rows)))
+    table = dict(zip(columns, zip(*rows, strict=True), strict=False))
     ours, theirs = (table[column].count(0) for column in columns[-2:])
     return Finding(
         {"Cells": table},

@@ -196,7 +196,7 @@ def trees_are_chains(trees: list[Tree], eps: float) -> Finding:
     ]
     links: list[dict[str, Any]] = [{"s": 1}, {"s": 2}, {"u": 3, "w": 1}, {"u": 3, "w": 0}]
     rows = []
-    for tree, recipe in zip(trees, recipes):
+    for tree, recipe in zip(trees, recipes, strict=True):
         fished = [Tree(stem.replace(**k, p=3, eps=eps / 10), tree.mu, tree.upward) for k in links]
         effects = {
             valid(t.reduced.replace(eps=0.0).response(3, t.reduced.eps)).effect for t in fished
@@ -216,7 +216,10 @@ def trees_are_chains(trees: list[Tree], eps: float) -> Finding:
         "Simulated": run[1],
     }
     return Finding(
-        {"Trees": dict(zip(("Upward", "Downward"), rows)), "x_1 of the upward tree": first},
+        {
+            "Trees": dict(zip(("Upward", "Downward"), rows, strict=True)),
+            "x_1 of the upward tree": first,
+        },
         holds=printed and both,
         corrected=ours and both,
         says=f"For level 1 of the upward tree the recipe gives {first['Printed']:.2f}, and a "

@@ -34,7 +34,7 @@ def position_decides(linear: Survey) -> Finding:
 
 def plain_pattern(group: list[Response], right: list[bool], example: Response) -> Finding:
     """A rule for the signs of the plain chain's shifts, over each chain and harvested level."""
-    harvests = {(r.chain.plain, r.p): bool(ok) for r, ok in zip(group, right)}
+    harvests = {(r.chain.plain, r.p): bool(ok) for r, ok in zip(group, right, strict=True)}
     count = sum(harvests.values())
     return Finding(
         {

@@ -25,7 +25,7 @@ def bearing(group: list[Response], sign: int, example: Response, note: str) -> F
     need(group, "no placement of self-interaction has this effect")
     plain = {p: harvest_limit(example.chain.plain, p) for p in {3, *(r.p for r in group)}}
     ratios = [limits(r, plain[r.p]) for r in group]
-    actual, level = ([direction(v) for v in values] for values in zip(*ratios))
+    actual, level = ([direction(v) for v in values] for values in zip(*ratios, strict=True))
     table = {
         name: {"Higher": signs.count(1), "Same": signs.count(0), "Lower": signs.count(-1)}
         for name, signs in (("With the same rates", actual), ("From the same densities", level))

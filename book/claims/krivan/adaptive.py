@@ -51,7 +51,7 @@ def three_webs_in_turn(pair: Any) -> Finding:
     webs = (pair.replace(K2=K2) for K2 in np.geomspace(*span, 30))
     most = max(len(model.equilibria(pair.species)) for model in webs)
     order = [stage.replace(", unstable", "") for stage in found]  # E6 may be either
-    changes = [edge for edge, old, new in zip(edges, order, order[1:]) if old != new]
+    changes = [edge for edge, old, new in zip(edges, order, order[1:], strict=False) if old != new]
     return Finding(
         {"Enrichment": ladder(found, edges, "K_2", span[0]), "Most equilibria at once": most},
         holds=[*dict.fromkeys(order)]
@@ -138,7 +138,7 @@ def isocline_decides_stability(planes: dict[str, Any]) -> Finding:
 def cycle_surrounds_it(planes: dict[str, Any], paths: dict[str, list[Trajectory]]) -> Finding:
     steady = outcome(planes["C"])
     need(steady.stability == "unstable", "the equilibrium of Figure 5C is stable")
-    periods, loops = zip(*map(cycle, paths["C"]))
+    periods, loops = zip(*map(cycle, paths["C"]), strict=True)
     low, high = np.array([[x.min(axis=0), x.max(axis=0)] for x in loops]).swapaxes(0, 1)
     sizes = high - low
     table = {"Start": ["Inside", "Outside"], "Period": periods}

@@ -36,7 +36,7 @@ def sequence(found: Iterable[str]) -> str:
 
 def densities(model: Chooser, states: dict[str, Any]) -> dict[str, list[Any]]:
     """Named states as a table, with a column for each species."""
-    columns = zip(model.species, np.transpose(list(states.values())))
+    columns = zip(model.species, np.transpose(list(states.values())), strict=True)
     return {"Where": list(states), **{NAMES[s].capitalize(): list(x) for s, x in columns}}
 
 

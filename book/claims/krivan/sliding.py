@@ -112,7 +112,9 @@ def sliding_follows_eq_16(web: Any, starts: Starts, gaps: list[float]) -> Findin
         x0 = starts[0] if not rows else [0.3, 0.3 * web.e13 * web.lam1 / (web.e23 * web.lam2), 0.4]
         phases = model.simulate(x0, [0, 600]).phases
         need(phases, "the sliding solver does not suit the edited equations")
-        spells = [(a, b) for (a, where), (b, _) in zip(phases, phases[1:]) if where == "M"]
+        spells = [
+            (a, b) for (a, where), (b, _) in zip(phases, phases[1:], strict=False) if where == "M"
+        ]
         if spells:
             t = np.linspace(*spells[0], 801)
             _, x, y = model.simulate(x0, np.union1d(0, t)).x[-len(t) :].T
@@ -127,7 +129,10 @@ def sliding_follows_eq_16(web: Any, starts: Starts, gaps: list[float]) -> Findin
     need(rows, "neither of our orbits slides and then leaves the plane")
     headings = ("From t", "To t", "Change in log x", "By Eq. 16")
     return Finding(
-        {"Spells of sliding": dict(zip(headings, zip(*rows))), "Gap at ε = 10^{-6}": gaps[-1]},
+        {
+            "Spells of sliding": dict(zip(headings, zip(*rows, strict=True), strict=False)),
+            "Gap at ε = 10^{-6}": gaps[-1],
+        },
         holds=all(right),
         says=f"In {sum(right)} of {len(right)} spells of sliding, the orbit follows Eq. 16 and "
         "leaves the plane on one of the two lines.",
@@ -209,7 +214,7 @@ def omnivory_never_attracts(superior: Any) -> Finding:
     left = sum(distance > 0.01 for *_, distance in rows)
     headings = ("K", "Diet that it would need", "Relative distance at the end")
     return Finding(
-        {"Started on it": dict(zip(headings, zip(*rows)))},
+        {"Started on it": dict(zip(headings, zip(*rows, strict=True), strict=False))},
         holds=left == len(rows),
         says=f"Started exactly on E^{{(16)}}, the web leaves it in {left} of {len(rows)} habitats.",
     )

@@ -178,7 +178,7 @@ def heavy_hunting_is_stable_too(
     states = web.replace(u=0.9).stable_state(web.species, **habitats)
     gains = [
         web.replace(K=K, m3=m3).advantage(x, 0.9) < 0
-        for K, m3, x in zip(*habitats.values(), states)
+        for K, m3, x in zip(*habitats.values(), states, strict=True)
         if np.isfinite(x).all()
     ]
     need(gains, "a diet of 0.9 is stable in none of those habitats")

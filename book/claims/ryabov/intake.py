@@ -42,7 +42,10 @@ def splitting_dilutes(web: Any) -> Finding:
     counts, total = np.array([1, 2, 4, 8]), 40.0
     webs = [web.replace(H=tuple(web.H_min + 1e-9 * np.arange(k))) for k in counts]
     perfect, imperfect = (
-        [w.replace(sigma=s).intake(np.full(k, total / k)).sum() for w, k in zip(webs, counts)]
+        [
+            w.replace(sigma=s).intake(np.full(k, total / k)).sum()
+            for w, k in zip(webs, counts, strict=True)
+        ]
         for s in (1e-12, web.sigma)
     )
     attacks = web.a_max * total / counts

@@ -53,7 +53,7 @@ def the_peak_is_near_a_tenth(
     need(humped(n_eff[2]), "diversity has no peak")
     peaks = np.array([np.take(sigmas, y.mean(axis=2).argmax(axis=1)) for y in (n_eff, Q)])
     top, usual = (
-        [y[2, sigmas.index(width)] for y, width in zip((n_eff, Q), widths)]
+        [y[2, sigmas.index(width)] for y, width in zip((n_eff, Q), widths, strict=True)]
         for widths in (peaks[:, 2], (sigma, sigma))
     )
     return Finding(
@@ -105,7 +105,10 @@ def larger_pools_keep_more(by_n: Grid, ns: list[int], n: int, widths: list[float
     mean = by_n["n_eff"][:, np.searchsorted(ns, shown)].mean(axis=2)
     gain = mean[:, -1] / mean[:, -2] - 1
     return Finding(
-        {"Effective species": {"n": shown} | {f"σ = {w:g}": y for w, y in zip(widths, mean)}},
+        {
+            "Effective species": {"n": shown}
+            | {f"σ = {w:g}": y for w, y in zip(widths, mean, strict=True)}
+        },
         holds=(mean[:, 1:] > 1.1 * mean[:, :-1]).all(),
         says=f"From {n} prey to {5 * n}, they change by {gain.min():+.0%} to {gain.max():+.0%}.",
         note="Far beyond the paper's pools, perfect switching meets a ceiling (claim R37).",
@@ -177,7 +180,7 @@ def totals_level_off(by_n: Grid, ns: list[int], widths: list[float]) -> Finding:
     ten, last = (np.array([by_n[name][1:, k] for name in "QZPN"]) for k in (ns.index(10), -1))
     need(ten.min() > 1e-6, "a pool of ten loses the predator or all its diversity")
     factor = last / ten
-    columns = dict(zip(("Q", "predator", "all prey", "nutrient"), factor.mean(axis=2)))
+    columns = dict(zip(("Q", "predator", "all prey", "nutrient"), factor.mean(axis=2), strict=True))
     return Finding(
         {f"Factor from n = 10 to {ns[-1]}": {"σ": widths[1:]} | columns},
         holds=np.abs(factor - 1).max() < 0.2,

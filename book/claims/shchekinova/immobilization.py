@@ -88,7 +88,7 @@ def a_poor_habitat_keeps_only_the_resource(stunning: fw.Model) -> Finding:
     K = min(r_stars(stunning).values()) / 2
     end = stunning.replace(K=K).simulate([K, 0, 0.1, 0.1], [0, 5000]).x[-1]
     return Finding(
-        {"K": K, "End of a run": dict(zip(stunning.species, end.round(6)))},
+        {"K": K, "End of a run": dict(zip(stunning.species, end.round(6), strict=True))},
         holds=end[2:].max() < 1e-6 and np.isclose(end[0], K, rtol=1e-3),
         says=f"At K = {K:.2g} a run ends with {end[0]:.2f} mobile cells and "
         f"{end[2:].sum():.2f} consumers.",
@@ -145,7 +145,9 @@ def a_frail_prey_needs_more_help(versions: Models) -> Finding:
 def few_stunned_cells_suffice(versions: Models) -> Finding:
     least = [along(m, "i_m", 0, 0.5, K=5.0).extent(BOTH)[0] for m in versions.values()]
     need(np.min(least) > 0, "at K = 5 the prey is never saved, or needs no saving")
-    x = np.array([together(m, K=5.0, i_m=1.01 * i) for m, i in zip(versions.values(), least)])
+    x = np.array(
+        [together(m, K=5.0, i_m=1.01 * i) for m, i in zip(versions.values(), least, strict=True)]
+    )
     table = {"Figure": ["2a", "2b"], "i_m": least, "S_m": x[:, 0], "S_i": x[:, 1]}
     return Finding(
         {"Where coexistence begins at K = 5": table},
@@ -326,7 +328,10 @@ def the_pools_level_off(stunning: fw.Model) -> Finding:
     need(left, "a run at K = 5 does not settle")
     change = np.abs(x[1, :2] / x[0, :2] - 1).max()
     return Finding(
-        {"Equilibrium": {"K": [50, 500], **dict(zip(model.species, x.T))}, "Left at K = 5": left},
+        {
+            "Equilibrium": {"K": [50, 500], **dict(zip(model.species, x.T, strict=True))},
+            "Left at K = 5": left,
+        },
         holds=left == "both" and change < 0.02,
         says=f"From K = 50 to 500 neither pool changes by more than {change:.1%}.",
         note="Past a Hopf point the populations cycle around these levels.",

@@ -68,7 +68,7 @@ def the_zone_grows(fig8: Array, K8: Array, t8: Array) -> Finding:
     need(len(set(rows)) == 4, "the map is too coarse")
     need(np.isfinite(fig8).any(), "the recipe has no starting point anywhere")
     widths = (fig8[0][:, rows] >= 5).sum(axis=-1) * (K8[1] - K8[0])
-    table = {"t_r": t8[rows], **{f"n = {n}": row for n, row in zip(POOLS, widths)}}
+    table = {"t_r": t8[rows], **{f"n = {n}": row for n, row in zip(POOLS, widths, strict=True)}}
     return Finding(
         {"Width in K with at least 5% of webs stable, reading A": table},
         holds=not widths[:, 0].any() and bool((np.diff(widths) > 0).all()),
@@ -88,7 +88,7 @@ def the_zone_grows(fig8: Array, K8: Array, t8: Array) -> Finding:
 )
 def two_pools_rise(repeats: Array) -> Finding:
     table = means(repeats, 2, 0.09, 0.1, 0.2, 0.3)
-    curves = dict(zip(READINGS, ([*row.values()] for row in table.values())))
+    curves = dict(zip(READINGS, ([*row.values()] for row in table.values()), strict=True))
     ends = {x for x in READINGS if near(repeats, x, 2, {0.1: 60, 0.3: 95})}
     rises = {x for x, curve in curves.items() if curve[0] + CLOSE < curve[-1]}
     says = "at t_r = 0.09, 0.1, 0.2 and 0.3, " + "; ".join(
@@ -118,7 +118,9 @@ def three_and_four_pools_rise(repeats: Array, counts: dict[str, list[float]]) ->
         {
             "Stable webs in Figure 9 (%)": means(repeats, 3, 0.1, 0.3)
             | means(repeats, 4, 0.1, 0.3),
-            "By reading and test (%)": {way: dict(zip(heads, row)) for way, row in counts.items()},
+            "By reading and test (%)": {
+                way: dict(zip(heads, row, strict=True)) for way, row in counts.items()
+            },
         },
         holds=(abs(percent - [60, 95] * 2) <= CLOSE).all(axis=1).any(),
         says=f"At t_r = 0.3 at most {stable:.0f}% are stable in Figure 9, and the most lenient "

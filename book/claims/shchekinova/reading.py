@@ -36,7 +36,7 @@ def consumers(label: str) -> str:
 def sequence(line: Transect) -> list[str]:
     """The consumers met along a transect, without repeats."""
     met = [consumers(label) for label in line.labels]
-    return [now for now, before in zip(met, ["", *met]) if now != before]
+    return [now for now, before in zip(met, ["", *met], strict=False) if now != before]
 
 
 def along(model: fw.Model, name: str, low: float, high: float, **changes: Any) -> Transect:

@@ -41,7 +41,7 @@ def left_in(x: ArrayLike) -> str:
 def turnover_rescues_too(easy: Models) -> Finding:
     lines = {panel: along(easy[panel], "t_r", 0, 0.5, K=3.0) for panel in "acd"}
     without = [left_in(at_rest(easy[panel], K=3.0, t_r=0.0)) for panel in lines]
-    lost = [panel for panel, who in zip(lines, without) if who == "predator"]
+    lost = [panel for panel, who in zip(lines, without, strict=True) if who == "predator"]
     need(lost, "at K = 3 the prey needs no rescue in Figure 6")
     onsets = [line.extent(BOTH)[0] for line in lines.values()]
     saved = sum(width(lines[panel]) > 0 for panel in lost)
@@ -252,7 +252,7 @@ def fast_turnover_ends_coexistence(hard: Models) -> Finding:
     ends = [line.extent(BOTH)[1] for line in lines]
     after = [
         consumers(line.labels[min(line.edges.tolist().index(end), len(line.labels) - 1)])
-        for line, end in zip(lines, ends)
+        for line, end in zip(lines, ends, strict=True)
     ]
     return Finding(
         {"Figure 7": {"Panel": [*hard], "Coexistence ends at t_r": ends, "Left next": after}},
@@ -275,7 +275,7 @@ def regime_four_is_something_else(hard: Models) -> Finding:
     runs = [WORDS.get(survivors(model, START).item(), "") for model in models]
     need(all(runs), "a run does not settle")
     stable = [[left_in(e.x) for e in m.equilibria() if e.stability == "stable"] for m in models]
-    table = dict(zip(["Panel", "K", "t_r"], zip(*points)))
+    table = dict(zip(["Panel", "K", "t_r"], zip(*points, strict=True), strict=False))
     return Finding(
         {
             "Consumers where the paper has the prey alone": {
@@ -342,7 +342,7 @@ def no_prey_at_seven_hundredths(hard: Models) -> Finding:
     met = sequence(along(hard["d"], "K", 2.5, 4, t_r=0.07))
     x = at_rest(hard["d"], K=3.0, t_r=0.07)
     return Finding(
-        {"Stable state at K = 3": dict(zip(["S_1", "S_2", "G", "F"], x))},
+        {"Stable state at K = 3": dict(zip(["S_1", "S_2", "G", "F"], x, strict=True))},
         holds=met == ["predator"],
         says=f"Which consumers persist from K = 2.5 to 4? {', then '.join(met).capitalize()}.",
     )
@@ -386,12 +386,14 @@ def signs_recover_the_description(
     slow = [(by_signs(printed[panel], capacities, 0.01) == 4).mean() for panel in "cd"]
     fast = [(by_signs(model, capacities, 0.28) == 4).mean() for model in printed.values()]
     negative = solve_a9(printed["d"], 3.0, 0.03)
-    found = dict(zip(rates[steps].tolist(), climb[steps].tolist()))
+    found = dict(zip(rates[steps].tolist(), climb[steps].tolist(), strict=True))
     return Finding(
         {
             "Figure 7d at K = 3, in steps of 0.01": {"From t_r": [*found], "Regime": climb[steps]},
             "Share of K in regime 4": {"c and d, t_r = 0.01": min(slow), "t_r = 0.28": min(fast)},
-            "Solution in d at K = 3, t_r = 0.03": dict(zip(["S_1", "S_2", "G", "F"], negative)),
+            "Solution in d at K = 3, t_r = 0.03": dict(
+                zip(["S_1", "S_2", "G", "F"], negative, strict=True)
+            ),
         },
         holds=found == {0.01: 4, 0.06: 1, 0.07: 3, 0.15: 1} and min(slow + fast) == 1,
         says="At K = 3 in panel d the rule gives regime "

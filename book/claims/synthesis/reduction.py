@@ -21,7 +21,10 @@ from foodweb.synthesis.translations import as_chang, as_krivan, as_shchekinova
 def one_module(reference: Array, reduced: dict[str, Array]) -> Finding:
     agree = {name: np.allclose(x, reference, rtol=1e-6, atol=0) for name, x in reduced.items()}
     return Finding(
-        {"Agrees with our model": agree, "Densities at the end": dict(zip("RNP", reference[-1]))},
+        {
+            "Agrees with our model": agree,
+            "Densities at the end": dict(zip("RNP", reference[-1], strict=True)),
+        },
         holds=all(agree.values()),
         says=f"{sum(agree.values())} of {len(agree)} runs match ours to one part in a million.",
     )

@@ -193,7 +193,7 @@ def diet_and_partitioning_combine(
 ) -> Finding:
     rows = {
         f"{response}, {way.lower()}": {
-            **dict(zip(("Saved only by the pair", "95% from", "to"), percent(gained))),
+            **dict(zip(("Saved only by the pair", "95% from", "to"), percent(gained), strict=True)),
             "Saved by one, lost by the pair": percent(lost)[0],
         }
         for (response, way), (gained, lost) in best_pair.items()

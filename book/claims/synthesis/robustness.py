@@ -94,7 +94,10 @@ class CrowdedChain(fw.Model):
     def growth(self, x: Any) -> list[Any]:
         base, *consumers = self.chain.growth(x)
         toll = self.chain.d * self.crowding * self.chain.a / self.chain.beta
-        return [base, *(rate - toll * density for rate, density in zip(consumers, x[1:]))]
+        return [
+            base,
+            *(rate - toll * density for rate, density in zip(consumers, x[1:], strict=True)),
+        ]
 
 
 def ispolatov_trial(crowding: float = 0.0, handling: float = 0.0) -> Trial:

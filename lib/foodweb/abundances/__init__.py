@@ -102,7 +102,7 @@ def _long(sheet: Sheet, sample: int, taxon: int, count: int, notes: list[str]) -
     used = [sheet.header[k] for k in (sample, taxon, count)]
     rest = listing(sheet.header[k] for k in sheet.columns if k not in (sample, taxon, count))
     notes.append(f"read as one row per count, from {listing(used)}" + (rest and f", not {rest}"))
-    for name, (line, cells) in zip(sample_names(sheet, sample, notes), sheet.body):
+    for name, (line, cells) in zip(sample_names(sheet, sample, notes), sheet.body, strict=True):
         if names(cells[taxon], TOTAL) or (not cells[taxon] and names(cells[sample], TOTAL)):
             notes.append(f"set aside the total in row {line}")
         elif not name or not cells[taxon]:
@@ -152,7 +152,7 @@ def _wide(sheet: Sheet, taxa: str | None, notes: list[str]) -> Iterator[Entry]:
             line, cell = next((at, c[k]) for at, c in sheet.body if c[k].lower() not in BLANK)
             raise ValueError(f"row {line}, column {k + 1}: no {across} is named above {cell!r}")
         enter(across, header[k], sheet.line, k)
-    for label, (line, cells) in zip(labels, sheet.body):
+    for label, (line, cells) in zip(labels, sheet.body, strict=True):
         described = by_row or words(label) <= {"unit", "units"}
         if (by_row and names(label, VARIABLE)) or (
             described and is_text(cells[k] for k in columns)
@@ -213,7 +213,9 @@ def _drop_totals(samples: Table, notes: list[str]) -> None:
     sums = {taxon: sum(counts[taxon] for counts in plain) for taxon in plain[0] if rows}
     gone += [name for name in rows if adds_up([(samples[name][t], sums[t]) for t in sums])]
     rest = [sum(counts.values()) - sum(counts[t] for t in taxa) for counts in plain if taxa]
-    columns = [t for t in taxa if adds_up([(c[t], total) for c, total in zip(plain, rest)])]
+    columns = [
+        t for t in taxa if adds_up([(c[t], total) for c, total in zip(plain, rest, strict=True)])
+    ]
     for name in set(gone):
         del samples[name]
     for counts in samples.values():

@@ -56,7 +56,7 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
     filled = ([k for k, cell in enumerate(cells) if cell] for _, cells in rows)
     margin = min((columns[0] for columns in filled if len(columns) > 1), default=0)
     last = _width(rows[-1][1])
-    for k, ((_, cells), (_, below)) in enumerate(zip(rows, rows[1:])):
+    for k, ((_, cells), (_, below)) in enumerate(zip(rows, rows[1:], strict=False)):
         # Words below a title are the header. Below the header they are units, or a sparse row.
         known = not names(next(filter(None, below)), VISIT | TAXON) and (
             _is_units(below) or any(names(cell, PLACE | TAXON) for cell in cells if ":" not in cell)
@@ -157,7 +157,12 @@ def sample_names(sheet: Sheet, first: int, notes: list[str]) -> list[str]:
     samples = sheet.column(first)
     for k in sheet.headed(VISIT):
         cells = sheet.column(k)
-        if len(set(zip(samples, cells))) > len(set(samples)) and not words(sheet.header[k]) & TOTAL:
-            samples = [name and f"{name} {cell}".strip() for name, cell in zip(samples, cells)]
+        if (
+            len(set(zip(samples, cells, strict=True))) > len(set(samples))
+            and not words(sheet.header[k]) & TOTAL
+        ):
+            samples = [
+                name and f"{name} {cell}".strip() for name, cell in zip(samples, cells, strict=True)
+            ]
             notes.append(f"added {sheet.header[k]!r} to the samples' names, to tell them apart")
     return samples

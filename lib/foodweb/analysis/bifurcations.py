@@ -118,9 +118,9 @@ def events(curve: Curve, points: list[Array]) -> list[Event]:
     """The bifurcations along `points`, in order."""
     first, inside, last = _parts(points)
     directions = np.gradient(inside, axis=0) if len(inside) > 1 else inside
-    signatures = [_signature(curve, y, along) for y, along in zip(inside, directions)]
+    signatures = [_signature(curve, y, along) for y, along in zip(inside, directions, strict=True)]
     found = [Event("invasion", y) for y in first]
-    for (a, b), (at_a, at_b) in zip(pairwise(inside), pairwise(signatures)):
+    for (a, b), (at_a, at_b) in zip(pairwise(inside), pairwise(signatures), strict=True):
         if at_a != at_b:
             found += _Search(curve, a, b).events()
     found += [Event("invasion", y) for y in last]

@@ -61,7 +61,7 @@ def cramer(r: Sequence[Any], A: Matrix) -> tuple[list[Array], Mask]:
     The solution is NaN where A is singular, and zero where it is lost in rounding.
     """
     n = len(r)
-    minors, rows = Minors([[*row, -rate] for row, rate in zip(A, r)]), tuple(range(n))
+    minors, rows = Minors([[*row, -rate] for row, rate in zip(A, r, strict=True)]), tuple(range(n))
     determinant, size = minors(rows, rows)
     doubtful = np.asarray(abs(determinant) < CANCELLED * size)
     determinant = np.where(abs(determinant) > ROUNDING * size, determinant, np.nan)
@@ -82,7 +82,9 @@ def hurwitz(stack: Array) -> Array:
     minors = Minors(list(np.negative(np.moveaxis(stack, (-2, -1), (0, 1)), order="C")))
     polynomial = {0: (1.0, 1.0)}  # k to the coefficient of λ^(n-k), with the size of its terms
     for k in range(1, n + 1):
-        values, sizes = zip(*(minors(part, part) for part in itertools.combinations(range(n), k)))
+        values, sizes = zip(
+            *(minors(part, part) for part in itertools.combinations(range(n), k)), strict=True
+        )
         polynomial[k] = sum(values), sum(sizes)
     # Up to degree 4 these and the Hurwitz determinant of order n - 1 must all be positive.
     order = tuple(range(n - 1))

@@ -151,7 +151,7 @@ def warn_if_conserved(system: System) -> set[int]:
     sums[np.abs(sums) < LEAST_WEIGHT] = 0.0
     for weights in sums / units:
         weights /= weights[np.flatnonzero(weights)[0]]
-        terms = (f"{w:.4g} {name}" for w, name in zip(weights, system.species) if w)
+        terms = (f"{w:.4g} {name}" for w, name in zip(weights, system.species, strict=True) if w)
         total = " + ".join(term.removeprefix("1 ") for term in terms).replace("+ -", "- ")
         warnings.warn(
             f"{total} is conserved, so its equilibria lie on lines, one point for each total, and "

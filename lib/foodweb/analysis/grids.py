@@ -46,7 +46,7 @@ def axes(values: Mapping[str, ArrayLike], refine: int, limit: int = CELLS) -> li
             f"refine must be a whole number of halvings up to {MOST_HALVINGS}, not {refine!r}"
         )
     arrays = [np.asarray(value) for value in values.values()]
-    for name, array in zip(values, arrays):
+    for name, array in zip(values, arrays, strict=True):
         if array.size == 0:
             raise ValueError(f"{name} has no values")
         require(name, array)

@@ -81,7 +81,7 @@ def stable_state(
         holds &= density > 0
     for i in set(range(len(r))) - set(support):
         if holds.any():
-            terms = [A[i][j] * density for j, density in zip(support, x)]
+            terms = [A[i][j] * density for j, density in zip(support, x, strict=True)]
             holds &= r[i] + sum(terms) < -ZERO * sum(map(np.abs, terms))
     if support and holds.any():
         holds[holds] = is_stable(_gather(block, holds) * _gather([x], holds))

@@ -87,5 +87,5 @@ def outcome_map(
     x, y, codes, found, evaluated = grids.refined(
         lambda xs, ys: _each(system, x0, [xs, ys], Detail.LABEL)[0], x, y, refine
     )
-    kinds, labels = (np.array(names)[codes] for names in zip(*found))
+    kinds, labels = (np.array(names)[codes] for names in zip(*found, strict=True))
     return OutcomeMap((across, up), x, y, kinds, labels, evaluated)

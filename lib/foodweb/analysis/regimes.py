@@ -78,7 +78,7 @@ def _combinations(stable: Attractors, shape: tuple[int, ...]) -> tuple[NDArray[n
 
 
 def _joined(parts: Iterable[tuple[Any, Any]], n: int) -> States:
-    owners, states = zip((np.zeros(0, dtype=np.intp), np.zeros((0, n))), *parts)
+    owners, states = zip((np.zeros(0, dtype=np.intp), np.zeros((0, n))), *parts, strict=True)
     return np.concatenate(owners), np.concatenate(states)
 
 
@@ -178,7 +178,7 @@ def attractors(system: System, values: Mapping[str, ArrayLike]) -> Attractors:
     arrays = [np.atleast_1d(array) for array in grids.checked(values)]
     if not arrays:
         raise ValueError("give at least one parameter with its values")
-    for name, array in zip(values, arrays):
+    for name, array in zip(values, arrays, strict=True):
         if array.size == 0:
             raise ValueError(f"{name} has no values")
     n, shape = len(system.species), np.broadcast_shapes(*(array.shape for array in arrays))
@@ -207,7 +207,7 @@ def stable_state(system: System, community: Support, values: Mapping[str, ArrayL
     if coefficients is not None:
         densities, holds = linear.stable_state(*coefficients, community, shape)
         state[...] = 0.0
-        for i, density in zip(community, densities):
+        for i, density in zip(community, densities, strict=True):
             state[..., i] = density
         state[~holds] = np.nan
     order = np.lexsort(-x.T[::-1])  # of several states at one point, the last is kept

@@ -235,10 +235,16 @@ class _Judge:
     ) -> None:
         """Close a run with its verdict. `ranges` are its low, high and mean densities."""
         names = self.system.species
-        survivors = tuple(name for name, present in zip(names, alive.tolist()) if present)
+        survivors = tuple(
+            name for name, present in zip(names, alive.tolist(), strict=True) if present
+        )
         rates = {}
         if invasion is not None:
-            rates = {n: rate for n, rate in zip(names, invasion.tolist()) if n not in survivors}
+            rates = {
+                n: rate
+                for n, rate in zip(names, invasion.tolist(), strict=True)
+                if n not in survivors
+            }
         low, high, mean = (part.copy() for part in ranges)
         stopped = kind == "equilibrium" or reason == _REASONS[ARRIVED]
         duration = float(self.runs.stirred[row] if stopped else self.runs.time[row])

@@ -132,7 +132,7 @@ def classify(system: System, x: Array) -> Equilibrium:
     if inner.size and (inner_signs[np.abs(inner).argmin()] != 0) and _is_multiple(system, x):
         inner_signs[np.abs(inner).argmin()] = 0
     worst = int(np.concatenate([inner_signs, outer_signs]).max())
-    absent = [name for name, density in zip(system.species, x) if density == 0]
+    absent = [name for name, density in zip(system.species, x, strict=True) if density == 0]
     values = np.concatenate([inner, outer])
     rates = dict(zip(absent, invasion.tolist(), strict=True))
     return Equilibrium(x, np.sort(values)[::-1], VERDICTS[worst], rates)

@@ -221,7 +221,7 @@ class Stretch:
         assumed = (step.at(times + h) - step.at(times - h)) / (2 * h)
         units = np.where(self.log, 1.0, np.abs(states) + self.atol)
         allowed = SURPRISING_SHIFT * units / gaps + SURPRISING_SHARE * np.abs(assumed)
-        for k, (t, y) in enumerate(zip(times, states)):
+        for k, (t, y) in enumerate(zip(times, states, strict=True)):
             rates = self.slope(t, y)
             excess = np.abs(rates - assumed[k]) - allowed[k]
             if excess.max() > 0:

@@ -76,7 +76,7 @@ class Compiled:
         """The per-capita rates."""
         if self.trace.per_capita:
             return self.trace.rates
-        pairs = zip(self.trace.rates, self.x)
+        pairs = zip(self.trace.rates, self.x, strict=True)
         return [rate / x if (q := _quotient(rate, x)) is None else q for rate, x in pairs]
 
     @cached_property
@@ -86,13 +86,16 @@ class Compiled:
     @cached_property
     def local(self) -> Callable[..., Array]:
         """Row by row, a per-capita rate followed by its slopes against the log densities."""
-        rows = ([g, *slopes] for g, slopes in zip(self.growth, self._slopes))
+        rows = ([g, *slopes] for g, slopes in zip(self.growth, self._slopes, strict=True))
         return evaluator([*self.x, *self.p], (e for row in rows for e in row))
 
     @cached_property
     def jacobian(self) -> Callable[..., Array]:
         """The slopes of the rates of change, row by row."""
-        rates = (r * x if self.trace.per_capita else r for r, x in zip(self.trace.rates, self.x))
+        rates = (
+            r * x if self.trace.per_capita else r
+            for r, x in zip(self.trace.rates, self.x, strict=True)
+        )
         return evaluator([*self.x, *self.p], (rate.diff(x) for rate in rates for x in self.x))
 
     @cached_property
@@ -111,7 +114,8 @@ class Compiled:
     def _entries(self) -> list[tuple[list[int], Callable[..., Array]]]:
         used = ([k for k, s in enumerate(self.p) if s in e.free_symbols] for e in self.linear or ())
         return [
-            (k, evaluator([self.p[i] for i in k], [e])) for k, e in zip(used, self.linear or ())
+            (k, evaluator([self.p[i] for i in k], [e]))
+            for k, e in zip(used, self.linear or (), strict=True)
         ]
 
     def coefficients(self, p: Sequence[Any]) -> tuple[list[Any], list[list[Any]]]:
@@ -164,7 +168,11 @@ class Compiled:
         """
         if tangent not in self._code:
             v = [se.Symbol(f"v{i}") for i in range(len(self.x) * tangent)]
-            moves = [se.Add(*(s * u for s, u in zip(row, v))) for row in self._slopes] if v else []
+            moves = (
+                [se.Add(*(s * u for s, u in zip(row, v, strict=True))) for row in self._slopes]
+                if v
+                else []
+            )
             arguments, results = [*self.x, *v, *self.p], [*self.growth, *moves]
             self._code[tangent] = se.Lambdify(arguments, results, backend=BACKEND, cse=True)
         code, data = (ctypes.cast(a, ctypes.c_void_p) for a in self._code[tangent].as_ctypes())

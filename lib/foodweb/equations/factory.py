@@ -86,5 +86,7 @@ def _takes_arrays(function: RateFunction, points: Sequence[RateFunction]) -> boo
         together = stacked(function.coefficients(list(columns)), len(points))
     except (ValueError, TypeError, AttributeError, IndexError):
         return False
-    alone = map(np.array, zip(*(point.coefficients() for point in points)))
-    return all((np.abs(a - b) <= SAME * np.abs(b)).all() for a, b in zip(together, alone))
+    alone = map(np.array, zip(*(point.coefficients() for point in points), strict=True))
+    return all(
+        (np.abs(a - b) <= SAME * np.abs(b)).all() for a, b in zip(together, alone, strict=True)
+    )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .tracing import Trace
 
 Linear = tuple[Any, Any]  # r and A of the per-capita rates r + A x; an entry may be an array
-ORDINARY = 4  # the first probes have densities near 1
+PROBES, ORDINARY = 12, 4  # the first four have densities near 1
 SAME = 1e-9  # the relative difference that reordering a rate's arithmetic can make
 CANCELLED = 1e-13  # and the absolute one, beside a typical rate, where its terms cancel
 
@@ -126,7 +126,7 @@ def probes(n: int) -> Array:
 
 def probe_times(count: int) -> Array:
     """A time for each probe, on no round number and in no season twice."""
-    return 0.37 * 1.9 ** np.arange(count)
+    return 0.37 * 1.9 ** (np.arange(count) % PROBES)
 
 
 def agree(ours: Array, theirs: Array) -> bool:

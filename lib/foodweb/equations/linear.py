@@ -71,7 +71,7 @@ class LinearSystem(System):
         if (traced := self._general.linear(arrays)) is not None:
             return traced
         points = np.broadcast(*arrays)
-        r, A = map(np.array, zip(*(self.at(point).linear() for point in points)))
+        r, A = map(np.array, zip(*(self.at(point).linear() for point in points), strict=True))
         return (
             np.moveaxis(r, 0, -1).reshape(*self._r.shape, *points.shape),
             np.moveaxis(A, 0, -1).reshape(*self._A.shape, *points.shape),

@@ -82,7 +82,7 @@ class Algebra:
         influx = (rate.subs(zeros) for i, rate in enumerate(totals) if i not in support)
         rows = [self.fraction(e)[0] for e in rates + [e for e in influx if e != 0 and _defined(e)]]
         exponents = np.array([key for row in rows for key in row], dtype=np.int64)
-        values, sizes = zip(*(pair for row in rows for pair in row.values()))
+        values, sizes = zip(*(pair for row in rows for pair in row.values()), strict=True)
         starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
         return Face(exponents[:, support].copy(order="C"), starts, [*values, *sizes])
 
@@ -96,11 +96,13 @@ class Algebra:
 
     def _convert(self, e: Expression) -> Fraction:
         if e.is_Add or e.is_Mul:
-            tops, bottoms = zip(*map(self.fraction, e.args))
+            tops, bottoms = zip(*map(self.fraction, e.args), strict=True)
             if e.is_Mul:
                 return reduce(_product, tops), sum(bottoms, Counter())
             common = reduce(Counter.__or__, bottoms)
-            widened = (self._times(top, common - own) for top, own in zip(tops, bottoms))
+            widened = (
+                self._times(top, common - own) for top, own in zip(tops, bottoms, strict=True)
+            )
             return _sum(term for top in widened for term in top.items()), common
         if e.free_symbols.isdisjoint(self.x):
             return {self.constant: (e, abs(e))}, Counter()

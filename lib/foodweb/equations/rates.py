@@ -42,7 +42,7 @@ def as_state(web: Any, x: Any) -> Array:
         raise ValueError(f"densities must be numbers, not {x!r}") from None
     if state.shape != (len(names),):
         raise ValueError(f"expected one density for each of {', '.join(names)}, not {x!r}")
-    for name, value in zip(names, state):
+    for name, value in zip(names, state, strict=True):
         if not 0 <= value < np.inf:
             raise ValueError(f"the density of {name} must be finite and not negative, not {value}")
     return state

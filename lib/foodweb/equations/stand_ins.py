@@ -84,7 +84,7 @@ class _Globals(dict[str, Any]):
 
 
 def _call_copy(function: FunctionType, model: Any, /, *args: Any, **options: Any) -> Any:
-    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or ()))
+    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
     owner = cells["__class__"].cell_contents if "__class__" in cells else None
     for name, cell in cells.items():
         with suppress(ValueError):  # the variable has no value yet

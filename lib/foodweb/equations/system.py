@@ -179,7 +179,9 @@ class System(ABC):
     def not_finite(self, x: Array, rates: Array, among: Any = slice(None)) -> SolverError:
         """The error for NaN or infinity in the rate of one of the species `among`."""
         i = np.arange(len(x))[among][~np.isfinite(rates[among])][0]
-        state = ", ".join(f"{name} = {value:.6g}" for name, value in zip(self.species, x))
+        state = ", ".join(
+            f"{name} = {value:.6g}" for name, value in zip(self.species, x, strict=True)
+        )
         value = "NaN" if np.isnan(rates[i]) else "an infinite value"
         return SolverError(
             f"{self.name} returned {value} for the rate of {self.species[i]} at {state}"

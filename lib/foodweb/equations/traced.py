@@ -36,7 +36,7 @@ class TracedSystem(System):
 
     def trace(self) -> Trace:
         trace, free = self._code.trace, len(self.names)
-        fixed = dict(zip(trace.p[free:], self._fixed.tolist()))
+        fixed = dict(zip(trace.p[free:], self._fixed.tolist(), strict=True))
         return trace._replace(p=trace.p[:free], rates=tuple(r.subs(fixed) for r in trace.rates))
 
     @contextmanager

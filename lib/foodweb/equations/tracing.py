@@ -21,6 +21,7 @@ from ..errors import Untraceable
 
 Expression = Any
 PATHS = 64  # ways through a function's decisions, and decisions on one way
+LARGEST_WHOLE = 1e9  # a larger number stays a float, so that it prints as one
 _OURS = (str(Path(__file__).parent), str(Path(np.__file__).parent))
 
 
@@ -60,9 +61,8 @@ def _raw(value: Any) -> Expression:
     if isinstance(value, Value):
         return value.e
     number = float(value)
-    return (
-        se.Integer(int(number)) if number.is_integer() and abs(number) < 1e9 else se.Float(number)
-    )
+    is_whole = number.is_integer() and abs(number) < LARGEST_WHOLE
+    return se.Integer(int(number)) if is_whole else se.Float(number)
 
 
 def _binary(rule: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
@@ -272,7 +272,7 @@ def trace(
     # Not x0, x1, ...: SymEngine gives those names to its temporaries, and would mix them up.
     x = tuple(se.Symbol(f"n{i}") for i in range(species))
     p = tuple(se.Symbol(f"p{k}") for k in range(free + len(fixed)))
-    t, values, paths = se.Symbol("t"), dict(zip(p[free:], fixed)), iter(range(PATHS))
+    t, values, paths = se.Symbol("t"), dict(zip(p[free:], fixed, strict=True)), iter(range(PATHS))
 
     def explore(given: list[tuple[Expression, bool]]) -> list[Expression]:
         if next(paths, None) is None:

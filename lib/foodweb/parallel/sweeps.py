@@ -55,7 +55,10 @@ def sweep(
     calls: list[tuple[Any, ...]] = [(item,) for item in items]
     if seed is not None:
         require("seed", seed, "[0, inf)")
-        calls = [(*c, rng) for c, rng in zip(calls, np.random.default_rng(seed).spawn(len(calls)))]
+        calls = [
+            (*c, rng)
+            for c, rng in zip(calls, np.random.default_rng(seed).spawn(len(calls)), strict=True)
+        ]
     jobs = default_jobs() if jobs is None else jobs
     require("jobs", jobs, "[1, inf)")
     scheduler = scheduler or os.environ.get("FOODWEB_SCHEDULER")

@@ -152,7 +152,9 @@ def _close(now: Any, was: Any, rtol: float, atol: float) -> bool:
     if isinstance(was, dict) and isinstance(now, dict):
         return was.keys() == now.keys() and all(_close(now[k], was[k], rtol, atol) for k in was)
     if isinstance(was, list) and isinstance(now, list):
-        return len(was) == len(now) and all(_close(a, b, rtol, atol) for a, b in zip(now, was))
+        return len(was) == len(now) and all(
+            _close(a, b, rtol, atol) for a, b in zip(now, was, strict=True)
+        )
     if all(type(value) in (int, float) for value in (now, was)):
         return abs(now - was) <= atol + rtol * abs(was)
     return now == was

@@ -38,7 +38,7 @@ def outcome(model: Model) -> Equilibrium:
 def describe(model: Chooser) -> str:
     """The `outcome` in words, such as ``"x+y (mixed)"``. An absent predator is a rare invader."""
     steady = outcome(model)
-    names = "+".join(name for name, density in zip(model.species, steady.x) if density)
+    names = "+".join(name for name, density in zip(model.species, steady.x, strict=True) if density)
     u = model.diet(steady)
     diet = "grazing" if u < PURE else "hunting" if u > 1 - PURE else "mixed"
     return f"{names} ({diet}{', unstable' * (steady.stability == 'unstable')})"

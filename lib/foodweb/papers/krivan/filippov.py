@@ -83,7 +83,7 @@ def simulate(
                 now, z = flow.advance(region, now, z, times, rows)
                 region = flow.region(z, leaving=region)
             x = np.where(z < flow.floor, 0.0, np.exp(z))
-        lost = {name: now for name, log in zip(model.species, z) if log < flow.floor}
+        lost = {name: now for name, log in zip(model.species, z, strict=True) if log < flow.floor}
     if len(rows) < len(times) or not (phases or x.min() >= threshold):
         u = float(model.diet(np.where(x < threshold, 0.0, x)))
         later = times[len(rows) :]

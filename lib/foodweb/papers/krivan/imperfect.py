@@ -120,7 +120,7 @@ class _Solved(TracedSystem):
 
     def stable_states(self, arrays: Sequence[Array]) -> States:
         full = np.broadcast_arrays(*arrays)
-        values = dict(zip(self.names, map(np.ravel, full)))
+        values = dict(zip(self.names, map(np.ravel, full), strict=True))
         spread = self.function.apply(lambda model: model._with(**values))
         owners, states = [], []
         for x, owner in spread._candidates(full[0].size if full else 1):

@@ -213,12 +213,14 @@ class Study:
         axes |= {name: getattr(self.web, name) for name in FROM_WEB if name not in axes}
         axes.setdefault("replicate", list(range(self.seeds)))
         values = (np.atleast_1d(value).tolist() for value in axes.values())
-        settings = [Setting(**dict(zip(axes, point))) for point in itertools.product(*values)]
+        settings = [
+            Setting(**dict(zip(axes, point, strict=True))) for point in itertools.product(*values)
+        ]
         missing = [s for s in dict.fromkeys(settings) if (experiment, s) not in self.done]
         if missing:
             # Rich lakes cycle and take longest. Coming last, they would all go to one worker.
             missing.sort(key=lambda s: (-s.N0, -s.n))
             results = sweep(partial(experiment, self.protocol), missing, label="assembly")
-            self.done.update(zip(((experiment, s) for s in missing), results))
+            self.done.update(zip(((experiment, s) for s in missing), results, strict=True))
         shape = tuple(len(value) for value in axes.values() if np.ndim(value))
         return Grid([self.done[experiment, s] for s in settings], shape)

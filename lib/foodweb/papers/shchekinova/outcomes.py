@@ -53,7 +53,10 @@ def stable_labels(model: Model, **values: ArrayLike) -> Labels:
     The first pool alone counts as stable where neither consumer can invade it.
     """
     rows, shape = grids.points([np.asarray(value) for value in values.values()])
-    stable = {k: holds[None] for k, holds in attractors(model, **dict(zip(values, rows.T))).items()}
+    stable = {
+        k: holds[None]
+        for k, holds in attractors(model, **dict(zip(values, rows.T, strict=True))).items()
+    }
     return RegimeMap(("", ""), rows[:, 0], np.zeros(1), stable).labels.reshape(shape)
 
 

@@ -38,7 +38,7 @@ class Webs:
     @classmethod
     def joined(cls, stacks: Iterable[Self]) -> Self:
         """Several stacks with the same number of pools, as one."""
-        return cls(*map(np.concatenate, zip(*((w.r, w.A, w.x) for w in stacks))))
+        return cls(*map(np.concatenate, zip(*((w.r, w.A, w.x) for w in stacks), strict=True)))
 
     def clipped(self) -> Self:
         """With negative death rates set to zero. Where there were any, `x` is no longer at rest."""
@@ -152,7 +152,9 @@ def percent_stable(
     exists = np.array([base_state(m) is not None for m in models], dtype=bool)
     percent = np.full((len(models), len(readings), len(pools)), np.nan)
     task = partial(_percent_at, count=count, pools=pools, readings=readings)
-    found = sweep(task, (m for m, e in zip(models, exists) if e), seed=seed, label="random webs")
+    found = sweep(
+        task, (m for m, e in zip(models, exists, strict=True) if e), seed=seed, label="random webs"
+    )
     percent[exists] = np.reshape(found, (-1, len(readings), len(pools)))
     return np.moveaxis(percent, 0, -1)
 

@@ -96,7 +96,7 @@ def _evidence(values: Mapping[str, Any]) -> str:
 def _table(table: Mapping[str, Any]) -> str:
     parts = list(table.values())
     if parts and all(isinstance(p, list) and len(p) == len(parts[0]) for p in parts):
-        return grid(map(rich, table), (map(_value, row) for row in zip(*parts)))
+        return grid(map(rich, table), (map(_value, row) for row in zip(*parts, strict=True)))
     if parts and all(isinstance(p, Mapping) for p in parts):
         head = list(dict.fromkeys(name for part in parts for name in part))
         rows = ([rich(k), *(_value(row.get(h, "")) for h in head)] for k, row in table.items())

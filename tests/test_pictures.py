@@ -190,6 +190,7 @@ def test_an_entry_of_an_array_can_be_the_axis():
     expected = np.maximum(12 * rate - 10, 0) / 7
     np.testing.assert_allclose(x0[x0 >= 0], expected[x0 >= 0], atol=1e-6)
     assert (x0 > 0.28).any() and (x0 == 0).any()
+    assert sum(line.get_marker() == "o" for line in ax.lines) > 100  # the unstable ones, as dots
 
 
 @pytest.mark.parametrize(

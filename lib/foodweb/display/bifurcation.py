@@ -88,11 +88,7 @@ def draw_bifurcation(
         i, colour = model.species.index(name), shown[name].colour
         for branch in branches:
             draw_by_stability(ax, branch, i, colour, "Stable" if single else shown[name].label)
-        for kind, (label, hatch) in _RANGES.items():
-            if (there := kinds == kind).any():
-                band = {"fc": (colour, 0.2), "ec": colour, "lw": 0, "hatch": hatch}
-                ax.fill_between(values, low[:, i], high[:, i], there, label=label, **band)
-                ax.plot(values[there], np.c_[low[there, i], high[there, i]], ".", c=colour, ms=2.5)
+        _draw_ranges(ax, values, kinds, low[:, i], high[:, i], colour)
         for kind, (marker, label) in _MARKS.items():
             if places := [(point.value, point.x[i]) for point in points if point.kind == kind]:
                 (marks,) = ax.plot(*np.transpose(places), marker, c=colours.INK, label=label)
@@ -112,6 +108,21 @@ def draw_bifurcation(
     marked = [{parameter: p.value, **each, "density": p.x, "bifurcation": p.kind} for p in points]
     runs = {parameter: values[:, None], **each, "ending": kinds[:, None], "low": low, "high": high}
     return Drawn(ax, [*map(tidy, branches), *marked, runs])
+
+
+def _draw_ranges(ax: Axes, values: Array, kinds: Any, low: Array, high: Array, colour: str) -> None:
+    """Dots at the extremes, and shading that reaches half way to the neighbouring values."""
+    moving = np.isin(kinds, list(_RANGES))
+    if not moving.any():
+        return
+    edges = np.concatenate([values[:1], (values[:-1] + values[1:]) / 2, values[-1:]])
+    across = np.column_stack([edges[:-1], values, edges[1:]]).ravel()
+    bottom, top = (np.interp(across, values[moving], side[moving]) for side in (low, high))
+    ax.plot(values[moving], np.column_stack([low, high])[moving], ".", color=colour, ms=2.5)
+    for kind, (label, hatch) in _RANGES.items():
+        if kind in kinds:
+            band = ax.fill_between(across, bottom, top, np.repeat(kinds == kind, 3), label=label)
+            band.set(facecolor=(colour, 0.2), edgecolor=colour, linewidth=0, hatch=hatch)
 
 
 def _branches(model: Model, parameter: str, values: Array, ends: Any) -> list[Branch]:

@@ -1,6 +1,8 @@
 """The book's colours, from the colour-blind-safe palette of Okabe and Ito."""
 
-from matplotlib.colors import hsv_to_rgb, to_hex, to_rgb
+from colorsys import hsv_to_rgb
+
+from matplotlib.colors import to_hex, to_rgb
 
 # Species keep these colours throughout the book.
 RESOURCE = "#009E73"
@@ -20,7 +22,7 @@ _GOLDEN = 0.618  # steps of this size round the circle of hues never return, and
 
 def series(n: int) -> list[str]:
     """`n` different colours, starting with `SERIES`. Only those five are colour-blind-safe."""
-    more = (to_hex(hsv_to_rgb((_GOLDEN * k % 1, 0.75, 0.55 + 0.15 * (k % 3)))) for k in range(n))
+    more = (to_hex(hsv_to_rgb(_GOLDEN * k % 1, 0.75, 0.55 + 0.15 * (k % 3))) for k in range(n))
     return [*SERIES, *more][:n]
 
 

@@ -69,8 +69,9 @@ def draw_regions(
     for code, region in enumerate(regions):
         words = " ".join(region.text.split())
         if words and not _write(ax, x, y, codes == code, region, fontsize):
-            style = {"fc": region.colour, "ec": _EDGE, "lw": 0.4, "hatch": region.hatch}
-            unlabelled += ax.fill([], [], label=words, **style)
+            (patch,) = ax.fill([], [], fc=region.colour, ec=_EDGE, lw=0.4, hatch=region.hatch)
+            patch.set_label(words)
+            unlabelled.append(patch)
     return unlabelled
 
 

@@ -87,13 +87,13 @@ def _declared(model: Any) -> dict[str, tuple[str, ...]]:
     given = getattr(model, "shown_as", None)
     if not isinstance(given, Mapping) or "shown_as" in getattr(model, "parameters", ()):
         return {}
-    entries = {name: (entry,) if isinstance(entry, str) else entry for name, entry in given.items()}
+    entries: dict[str, Any] = {k: (v,) if isinstance(v, str) else v for k, v in given.items()}
     for name, entry in entries.items():
         texts = isinstance(entry, tuple | list) and all(isinstance(part, str) for part in entry)
         if not texts or len(entry) not in (1, 2):
             raise ValueError(f"shown_as[{name!r}] must be text or (text, colour), not {entry!r}")
-        if entry[1:] and entry[1] not in ROLES and not is_color_like(entry[1]):
-            raise ValueError(f"shown_as[{name!r}]: {entry[1]!r} is no colour, nor in {[*ROLES]}")
+        if len(entry) == 2 and entry[-1] not in ROLES and not is_color_like(entry[-1]):
+            raise ValueError(f"shown_as[{name!r}]: {entry[-1]!r} is no colour, nor in {[*ROLES]}")
     return entries
 
 

@@ -208,7 +208,7 @@ def _draw_field(ax: Axes, model: Model, system: System, pair: list[int], limits:
         np.ma.masked_invalid(values[:, pair].T.reshape(2, MESH, MESH))
         for values in (changes, changes / states)
     )
-    ax.streamplot(x, y, *flow, color="#C8C8C8", linewidth=0.7, density=0.7, zorder=1)
+    ax.streamplot(x, y, flow[0], flow[1], color="#C8C8C8", linewidth=0.7, density=0.7, zorder=1)
     for i, rate, style in zip(pair, growth, ("-", "--"), strict=True):
         look = looks(model)[model.species[i]]
         label = f"Isocline of {look.mention}"

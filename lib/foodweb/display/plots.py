@@ -14,8 +14,6 @@ from .legends import legend_beside
 from .naming import Look, axis_label, looks, sentence
 from .style import label_line, plain
 
-_ORDER = (colours.RESOURCE, colours.PREY, colours.PREDATOR, *colours.SERIES)
-
 
 def _columns(
     result: Trajectory | Branch, model: Model | None, palette: Sequence[str] | None
@@ -58,12 +56,10 @@ def draw_by_stability(ax: Axes, branch: Branch, i: int, colour: str, label: str)
     """Species `i` along a branch, dashed where it is unstable. A lone point is a dot."""
     unstable = branch.stability == "unstable"
     dashed = np.convolve(unstable, [1, 1, 1])[1:-1] > 0
-    style = {"color": colour, "marker": "o" if len(unstable) == 1 else "", "ms": 3}
-    for where, line in (
-        (~unstable, {"label": label}),
-        (dashed, {"ls": "--", "lw": 1.2, "mfc": "white"}),
-    ):
-        ax.plot(branch.values, np.where(where, branch.x[:, i], np.nan), **style, **line)
+    solid, broken = {"label": label}, {"ls": "--", "lw": 1.2, "mfc": "white"}
+    for where, style in (~unstable, solid), (dashed, broken):
+        density, alone = np.where(where, branch.x[:, i], np.nan), where.tolist() == [True]
+        ax.plot(branch.values, density, marker="o" if alone else "", ms=3, color=colour, **style)
 
 
 def draw_branch(

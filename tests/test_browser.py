@@ -69,10 +69,12 @@ def test_a_page_works_offline_and_on_a_phone(read, name):
     page, chapter = read(name), Path(name).name
     assert_is_whole(page)
     assert_folds_only_code_and_side_checks(page)
-    if chapter in set(PAPERS) - NOT_YET_CONVERTED:
+    if chapter in NOT_YET_CONVERTED:
+        assert screens(page)["whole chapter"] <= LIMITS["whole chapter"]
+    elif chapter in PAPERS:
         found = screens(page)
         assert all(found[part] <= limit for part, limit in LIMITS.items()), found
-        repeated = every(page, ".fw-verdict-box + .fw-figure img", "e.src")
+        repeated = every(page, ".fw-verdict-box ~ .fw-figure img", "e.src")
         assert repeated == every(page, ".tag_main-figure img", "e.src")[:1]
     assert_fits_a_phone(page)
     every(page, "pre, code", "e.remove()")  # code may hold $ for Matplotlib
@@ -144,12 +146,13 @@ def test_links_lead_to_a_term_to_a_claims_code_and_to_named_files(read, built):
 def test_the_front_page_opens_with_a_web_that_one_slider_moves(read):
     page = read("book/intro")
     assert not re.search(r"\b[KISRCPYW]\d+\b", page.inner_text("article"))
-    slider, line = (
-        page.locator("article [type=range]:visible"),
-        page.locator(".fw-live [role=status]"),
-    )
+    slider, line = page.get_by_role("slider"), page.locator(".fw-live [role=status]")
     expect(slider).to_be_in_viewport()
-    before = line.inner_text()
+    expect(line).to_contain_text("resource, prey and predator.")
+    slider.press("Home")
+    expect(line).to_contain_text("Lost: prey and predator.")
     slider.press("End")
-    expect(line).not_to_have_text(before)
-    expect(line).to_contain_text(re.compile("prey[^.]* lost|Lost[^.]* prey"))
+    expect(line).to_contain_text("Lost: prey.")
+    page.locator(".fw-live").get_by_role("textbox").fill("0.6")  # the caption's second stage
+    page.keyboard.press("Enter")
+    expect(line).to_contain_text("Lost: predator.")

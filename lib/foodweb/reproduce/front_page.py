@@ -17,7 +17,7 @@ class ThreeSpeciesModule(Directive):
             150,
             parameters={"K": ("richness of the habitat", 0.2, 30)},
             featured=["K"],
-            names={"R": "resource", "N": "prey", "P": "predator"},
+            web=({"R": (0, 0), "N": (1, 1), "P": (0, 2)}, [("R", "N"), ("R", "P"), ("N", "P")]),
             caption="As this habitat grows richer, first the prey can live, then the predator, "
             "and at last the prey is lost.",
             alt="A predator eats a prey and their shared resource. All three settle and coexist.",

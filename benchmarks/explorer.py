@@ -9,11 +9,12 @@ from playwright.sync_api import Locator, sync_playwright
 
 # What a drag costs: the controls, the integration, a share of the slow work and both plots, without
 # the browser's painting. A parameter moves a little each time, or the last run would be reused.
-_DRAG = """({view}, [values, repeats]) => new Promise(done => {
+_DRAG = """({view}, [values, repeats, final]) => new Promise(done => {
     const {name} = view.spec.controls.find(({name, choices}) => values[name] && !choices.length);
     const step = () => {
         if (repeats-- === 0) return done(clearTimeout(view.timer));
         view.set({...values, [name]: values[name] * (1 - 1e-6 * repeats)}, false);
+        view.show(!final);
         requestAnimationFrame(step);
     };
     step();
@@ -21,12 +22,13 @@ _DRAG = """({view}, [values, repeats]) => new Promise(done => {
 
 
 class Redraw(NamedTuple):
-    """Mean CPU milliseconds of one explorer, at its defaults and at its slowest setting."""
+    """Mean CPU milliseconds in a drag, at the defaults and at the slowest setting, and after it."""
 
     page: str
     default: float
     slowest: float
     setting: str
+    released: float  # the one run at full accuracy, when the slider is let go at that setting
 
 
 def _redraw(name: str, host: Locator, repeats: int = 30) -> Redraw:
@@ -37,14 +39,19 @@ def _redraw(name: str, host: Locator, repeats: int = 30) -> Redraw:
         metrics = session.send("Performance.getMetrics")["metrics"]
         return next(metric["value"] for metric in metrics if metric["name"] == "ScriptDuration")
 
-    spec, times = host.evaluate("host => host.view.spec"), []
-    defaults = {control["name"]: control["value"] for control in spec["controls"]}
-    for label, changes in [("defaults", {}), *spec["cases"]]:
+    def cost(changes: dict[str, float], final: bool) -> float:
         before = script_seconds()
-        host.evaluate(_DRAG, [defaults | changes, repeats])
-        times.append((1000 * (script_seconds() - before) / repeats, label))
+        host.evaluate(_DRAG, [defaults | changes, repeats, final])
+        return 1000 * (script_seconds() - before) / repeats
+
+    spec = host.evaluate("host => host.view.spec")
+    defaults = {control["name"]: control["value"] for control in spec["controls"]}
+    cases = {"defaults": {}} | {label: changes for label, changes in spec["cases"] if changes}
+    times = {label: cost(changes, False) for label, changes in cases.items()}
+    slowest = max(times, key=times.__getitem__)
+    released = cost(cases[slowest], True)
     session.detach()
-    return Redraw(name, times[0][0], *max(times))
+    return Redraw(name, times["defaults"], times[slowest], slowest, released)
 
 
 def measure(html: Path) -> list[Redraw]:
@@ -64,11 +71,13 @@ def measure(html: Path) -> list[Redraw]:
 
 
 def table(redraws: list[Redraw]) -> str:
-    head = "| Explorer | Redraw at its defaults | At its slowest setting |\n|---|---|---|"
+    head = "| Explorer | Redraw at its defaults | At its slowest setting | On letting go there |"
     rows = (
-        f"| {r.page} | {r.default:.1f} ms | {r.slowest:.1f} ms ({r.setting}) |" for r in redraws
+        f"| {r.page} | {r.default:.1f} ms | {r.slowest:.1f} ms ({r.setting}) "
+        f"| {r.released:.1f} ms |"
+        for r in redraws
     )
-    return "\n".join([head, *rows])
+    return "\n".join([head, "|---|---|---|---|", *rows])
 
 
 if __name__ == "__main__":

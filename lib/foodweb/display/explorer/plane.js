@@ -11,6 +11,7 @@ import { nickname } from "./words.js";
 const UNSETTLED = "#999999";
 const SPARE_COLOURS = ["#AA4E8A", "#E69F00", "#56B4E9", INK]; // from colours.py
 const SAME_PLACE = 0.01; // the relative distance within which two runs end at one equilibrium
+const ROOM = 1.4; // an axis reaches this far past an equilibrium, for the orbits around it
 const CELLS = 48; // along each side of the grid on which isoclines are found
 
 export class Plane {
@@ -32,11 +33,11 @@ export class Plane {
   /** Once orbits are being kept, an axis moves only to reach a new start. @param {Session} session */
   fit({ orbits, equilibria }) {
     const { run } = orbits[orbits.length - 1];
-    const stable = equilibria?.filter((point) => point.stable) ?? [];
+    const framed = equilibria?.filter(({ x, stable }) => stable || x.length === 2) ?? [];
     this.extents = run.x.map((densities, i) => {
       const held = this.extents[i];
       if (held && orbits.length > 1) return steady(held, extent([[densities[0]]]), false);
-      const needed = extent([densities, this.anchors[i], stable.map(({ x }) => x[i])]);
+      const needed = extent([densities, this.anchors[i], framed.map(({ x }) => ROOM * x[i])]);
       return steady(held, needed, Boolean(equilibria));
     });
   }

@@ -32,7 +32,8 @@ export function linearScale(top) {
 export function extent(series) {
   let least = Infinity, most = 0;
   for (const densities of series) {
-    for (const density of densities) {
+    for (let k = 0; k < densities.length; k++) {
+      const density = densities[k];
       if (density > most) most = density;
       if (density > 0 && density < least) least = density;
     }
@@ -61,13 +62,13 @@ export function densityScale({ least, most }, log) {
   if (!log) return linearScale(most);
   const high = Math.log10(most);
   const low = Math.max(
-    Math.min(Math.floor(Math.log10(least)), Math.floor(high) - 1),
+    Math.min(Math.floor(Math.log10(least / HEADROOM)), Math.floor(high) - 1),
     Math.ceil(high) - DECADES,
   );
   const stride = Math.ceil((high - low) / 5), ticks = [];
   for (let power = Math.floor(high); power >= low; power -= stride) ticks.push(10 ** power);
   return {
-    share: (value) => Math.max(-1, (Math.log10(value) - low) / (high - low)),
+    share: (value) => Math.max(-1, (Math.log(value) * Math.LOG10E - low) / (high - low)),
     value: (share) => 10 ** (low + share * (high - low)),
     ticks,
   };
@@ -177,7 +178,8 @@ export class Plot {
   /** @param {number} across @param {number} up @param {boolean} filled */
   dot(across, up, filled) {
     const { pen } = this, [x, y] = this.place(across, up);
-    if (x > this.width || -y > this.height) return;
+    const belowAxes = this.x(across) < 0 || this.y(up) > 0;
+    if (x > this.width || -y > this.height || (belowAxes && !filled)) return;
     pen.beginPath();
     pen.arc(x, y, 4, 0, 2 * Math.PI);
     Object.assign(pen, { fillStyle: filled ? INK : "white", strokeStyle: INK, lineWidth: 1.3 });

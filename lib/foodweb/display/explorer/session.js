@@ -1,20 +1,19 @@
 // The runs at one set of parameters, and the slow work on them, which is done in slices.
 import { settle } from "./ending.js";
 import { coincide, Field, search } from "./equilibria.js";
-import { largest, partingTime, solve } from "./solver.js";
+import { largest, partingTime, solve, TOLERANCE } from "./solver.js";
 
 /**
  * @typedef {object} Orbit
  * @property {number[]} x0
  * @property {number} until
  * @property {import("./solver.js").Run} run
- * @property {boolean} chosen False if a slider only passed through its start.
+ * @property {boolean} chosen False for a draft, made while a slider moves.
  * @property {import("./ending.js").Ending} [ending]
  * @property {number} [parting] The time from which a finer run differs visibly, or Infinity.
  */
 
 const MOST_ORBITS = 24;
-const FINER = 1e-10; // the tolerance of that run
 const LOW_GUESS = 0.01; // of each species' peak, for equilibria that lie below the run
 
 export class Session {
@@ -40,12 +39,12 @@ export class Session {
    */
   start(x0, until, chosen) {
     const last = this.orbits.at(-1);
-    if (last?.until === until && coincide(last.x0, x0, 0)) {
-      last.chosen ||= chosen;
-      return;
-    }
+    const isMade = last?.until === until && coincide(last.x0, x0, 0);
+    if (isMade && (last.chosen || !chosen)) return;
     const kept = this.orbits.filter((orbit) => orbit.chosen && !coincide(orbit.x0, x0, 0));
-    const orbit = { x0, until, chosen, run: solve(this.web, this.p, x0, until) };
+    const run = solve(this.web, this.p, x0, until, chosen ? TOLERANCE.full : TOLERANCE.draft);
+    const orbit = { x0, until, chosen, run };
+    run.stepper.tolerance = TOLERANCE.full; // for running on
     this.keep([...kept.slice(1 - MOST_ORBITS), orbit]);
     this.tasks = new Map([[orbit, this.judge(orbit)], ...this.tasks]);
   }
@@ -96,7 +95,7 @@ export class Session {
   /** See whether a finer run agrees with the present one. */
   doubt() {
     const orbit = this.present, { run, x0, until } = orbit;
-    if (run.problem) orbit.parting = Infinity;
-    orbit.parting ??= partingTime(run, solve(this.web, this.p, x0, until, FINER));
+    if (run.problem || !orbit.chosen) orbit.parting = Infinity;
+    orbit.parting ??= partingTime(run, solve(this.web, this.p, x0, until, TOLERANCE.finer));
   }
 }

@@ -10,6 +10,8 @@ import { Stepper } from "./stepper.js";
  * @property {Stepper} stepper It can go on from the end.
  */
 
+// Of a step, in log density: while a slider moves; once it rests; and to check that run.
+export const TOLERANCE = { draft: 1e-6, full: 1e-9, finer: 1e-10 };
 const POINTS = 1000;
 const LEAST_STEPS = 500;
 const RECENT = 20; // tries in which an undefined rate is taken to be what stopped a run
@@ -22,7 +24,9 @@ export function brief(value) {
 
 /** @param {number[]} values */
 export function largest(values) {
-  return values.reduce((most, value) => Math.max(most, value));
+  let most = -Infinity;
+  for (let k = 0; k < values.length; k++) if (values[k] > most) most = values[k];
+  return most;
 }
 
 /** What stopped a stepper, unless it merely ran out of steps. @param {Stepper} stepper */
@@ -36,7 +40,7 @@ export function breakdown({ web, unbounded, h, tries, undefinedAt }) {
  * @param {number[]} p @param {number[]} x0 @param {number} until
  * @returns {Run}
  */
-export function solve(web, p, x0, until, tolerance = 1e-9) {
+export function solve(web, p, x0, until, tolerance = TOLERANCE.full) {
   const stepper = new Stepper(web, p, x0, until, tolerance);
   const run = { t: [0], x: x0.map((density) => [density]), even: [0], problem: "", stepper };
   /** @param {number} time @param {number} h @param {number} u */

@@ -18,11 +18,11 @@ import { norm, Shifted, zeros } from "./matrices.js";
 
 const NODES = [1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1];
 const STAGES = [
-  [1 / 5],
-  [3 / 40, 9 / 40],
-  [44 / 45, -56 / 15, 32 / 9],
-  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
-  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+  [1 / 5, 0, 0, 0, 0, 0],
+  [3 / 40, 9 / 40, 0, 0, 0, 0],
+  [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
   [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
 ];
 const ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
@@ -78,7 +78,8 @@ const RODAS = {
     ],
   ],
 };
-const RODAS_SLACK = 100; // its tolerance is this much wider, for its lower order and fewer steps
+// For its lower order and fewer steps its tolerance is so many times as wide, up to a limit.
+const RODAS_SLACK = 100, RODAS_WIDEST = 1e-5;
 const NUDGE = 1e-7; // in log density, for its Jacobian
 
 // Steps as multiples of the fastest time scale. Dormand-Prince is unstable beyond about 3.3.
@@ -124,6 +125,7 @@ export class Stepper {
     this.x = vector(); // the densities at which the rates were last evaluated
     this.next = vector();
     this.spare = vector();
+    this.none = vector(); // stands for a stage that is not yet known
     this.k = Array.from({ length: 7 }, vector); // slopes, from the step's start to its end
     this.rises = Array.from({ length: 6 }, vector); // the stages of RODAS
     this.jacobian = zeros(x0.length);
@@ -177,18 +179,20 @@ export class Stepper {
 
   /** Try a step, and return its error as a multiple of what is allowed. @param {number} h */
   tryExplicit(h) {
-    const { y, next, k } = this;
+    const { y, next, k, none } = this, n = y.length;
     for (let s = 0; s < 6; s++) {
-      if (s === 5) this.spare.set(next);
-      for (let i = 0; i < y.length; i++) next[i] = y[i];
-      for (let j = 0; j <= s; j++) {
-        const share = h * STAGES[s][j], slopes = k[j];
-        for (let i = 0; i < y.length; i++) next[i] += share * slopes[i];
+      if (s === 5) for (let i = 0; i < n; i++) this.spare[i] = next[i];
+      // Written out, because a loop over the stages takes as long as the rates themselves.
+      const w = STAGES[s], a = w[0], b = w[1], c = w[2], d = w[3], e = w[4], f = w[5];
+      const k0 = k[0], k1 = b ? k[1] : none, k2 = c ? k[2] : none;
+      const k3 = d ? k[3] : none, k4 = e ? k[4] : none, k5 = f ? k[5] : none;
+      for (let i = 0; i < n; i++) {
+        next[i] = y[i] + h * (a * k0[i] + b * k1[i] + c * k2[i] + d * k3[i] + e * k4[i] + f * k5[i]);
       }
       this.slope(next, this.t + NODES[s] * h, k[s + 1]);
     }
     let worst = 0;
-    for (let i = 0; i < y.length; i++) {
+    for (let i = 0; i < n; i++) {
       worst = Math.max(worst, Math.abs(h * mix(ERROR, k, i)) / this.allowed(i));
     }
     return worst;
@@ -219,10 +223,11 @@ export class Stepper {
       for (let i = 0; i < n; i++) next[i] = y[i] + mix(RODAS.stages[s], rises, i);
       this.slope(next, t, k[6]);
     }
+    const slack = Math.min(RODAS_SLACK, RODAS_WIDEST / this.tolerance);
     let worst = 0;
     for (let i = 0; i < n; i++) {
       if (!Number.isFinite(k[6][i])) return NaN;
-      worst = Math.max(worst, Math.abs(rises[5][i]) / (RODAS_SLACK * this.allowed(i)));
+      worst = Math.max(worst, Math.abs(rises[5][i]) / (slack * this.allowed(i)));
     }
     return worst;
   }

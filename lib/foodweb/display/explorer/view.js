@@ -11,7 +11,7 @@ import { summary } from "./words.js";
 /** @typedef {import("./state.js").Values} Values */
 
 // In milliseconds. Each redraw does a little of the slow work, and the rest waits for a pause.
-const WORK_IN_A_FRAME = 3, PAUSE = 100, WORK_IN_A_SLICE = 10;
+const WORK_IN_A_FRAME = 2, PAUSE = 100, WORK_IN_A_SLICE = 10;
 
 export class View {
   /**
@@ -217,14 +217,14 @@ export class View {
       if (fault) refused.push([control.name, fault]);
       else this.state.values[control.name] = values[control.name];
     }
-    this.dragging = !final;
-    this.show();
+    this.show(!final);
     for (const [name, fault] of refused) this.refusals.get(name)?.(fault);
     if (final) this.changed();
   }
 
   /** Bring everything into line with the state. */
-  show() {
+  show(dragging = false) {
+    this.dragging = dragging;
     this.notice.textContent = "";
     for (const display of this.displays) display();
     this.refresh();

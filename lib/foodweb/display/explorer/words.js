@@ -45,5 +45,5 @@ export function nickname(species, ending) {
   if (!ending || ending.kind === "undecided") return "not yet settled";
   const missing = species.filter((_, i) => !ending.mean[i]);
   const motion = ending.kind === "equilibrium" ? "steady" : ending.kind;
-  return `${motion}, ${missing.length ? `without ${listed(missing)}` : "with all"}`;
+  return `${motion}, ${missing.length ? `without ${listed(missing)}` : "none lost"}`;
 }

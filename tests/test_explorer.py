@@ -222,6 +222,15 @@ def test_keyboard_box_and_click_reach_the_address_and_come_back(show):
     page, box = host.page, host.locator("[name=b]")
     host.get_by_role("slider", name="b", exact=True).press("ArrowRight")
     assert 3 < float(box.input_value()) < 3.1
+    track = host.get_by_role("slider", name="b", exact=True).bounding_box()
+    for share, act in ((0.5, page.mouse.down), (0.9, page.mouse.up), (0.9, page.mouse.down)):
+        page.mouse.move(track["x"] + share * track["width"], track["y"] + 10)
+        act()
+    for share in (0.2, 0.9):  # a drag that comes back still ends in a full run
+        page.mouse.move(track["x"] + share * track["width"], track["y"] + 10)
+        assert host.evaluate("({view}) => view.draw() && view.dragging")
+    page.mouse.up()
+    page.wait_for_function("({view}) => view.session.present.chosen", arg=host.element_handle())
     refusal = host.locator("[name=b] + [role=alert]")
     for text, said in [
         ("2.5", ""),
@@ -349,9 +358,9 @@ def test_a_model_whose_code_cannot_be_found_says_so():
     )
 
 
-@pytest.mark.parametrize("u", [None, 0.2])
-def test_an_adapted_model_is_made_again_by_adapt(u):
-    model = krivan.adapt(Diet(), eps=0.01).replace(u=u)
+@pytest.mark.parametrize(("eps", "u"), [(None, None), (0.01, None), (0.01, 0.2)])
+def test_an_adapted_model_is_made_again_by_adapt(eps, u):
+    model = krivan.adapt(Diet(), eps=eps).replace(u=u)
     explorer, scope = Explorer(model, [1, 1], 10), {}
     numbers = list(explorer.values.values())
     run = re.sub(r"\{\{(\d+)\}\}", lambda slot: str(numbers[int(slot[1])]), explorer.spec["python"])

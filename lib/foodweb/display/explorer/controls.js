@@ -62,11 +62,17 @@ export function addControl(parent, control, set) {
   const slider = add(row, "input", { type: "range", max: String(NOTCHES), ariaLabel });
   const box = add(row, "input", { type: "text", name, ariaLabel, autocomplete: "off" });
   const refusal = add(row, "p", { role: "alert" });
-  let held = "", typed = "";
+  let held = "", typed = "", moving = false;
   slider.autocomplete = "off"; // or Back would move the thumb away from the address
   ignoreScrolling(slider);
-  slider.oninput = () => set(fromNotch(control, slider.valueAsNumber), false);
-  slider.onchange = () => set(fromNotch(control, slider.valueAsNumber), true);
+  const slide = (/** @type {boolean} */ final) => {
+    moving = !final;
+    set(fromNotch(control, slider.valueAsNumber), final);
+  };
+  slider.oninput = () => slide(false);
+  slider.onchange = () => slide(true);
+  // A drag that ends where it began causes no change event.
+  slider.onpointerup = slider.onpointercancel = () => setTimeout(() => moving && slide(true));
   const apply = () => {
     typed = box.value;
     if (typed !== held) set(parse(typed), true);

@@ -75,7 +75,10 @@ def rates(trace: Any) -> str:
         if kind in _OPERATORS:
             code = f" {_OPERATORS[kind]} ".join(parts)
         elif kind == "Piecewise":
-            code = "".join(f"{c} ? {v} : " for v, c in zip(parts[::2], parts[1::2])) + "NaN"
+            code = (
+                "".join(f"{c} ? {v} : " for v, c in zip(parts[::2], parts[1::2], strict=True))
+                + "NaN"
+            )
         elif kind == "Pow" and parts[1] == "(-1.0)":
             code = f"1 / {parts[0]}"
         elif kind == "Pow" and str(e.args[0]) == "E":

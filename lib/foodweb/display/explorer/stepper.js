@@ -181,13 +181,14 @@ export class Stepper {
   tryExplicit(h) {
     const { y, next, k, none } = this, n = y.length;
     for (let s = 0; s < 6; s++) {
-      if (s === 5) for (let i = 0; i < n; i++) this.spare[i] = next[i];
+      if (s === 5) { for (let i = 0; i < n; i++) this.spare[i] = next[i]; }
       // Written out, because a loop over the stages takes as long as the rates themselves.
       const w = STAGES[s], a = w[0], b = w[1], c = w[2], d = w[3], e = w[4], f = w[5];
       const k0 = k[0], k1 = b ? k[1] : none, k2 = c ? k[2] : none;
       const k3 = d ? k[3] : none, k4 = e ? k[4] : none, k5 = f ? k[5] : none;
       for (let i = 0; i < n; i++) {
-        next[i] = y[i] + h * (a * k0[i] + b * k1[i] + c * k2[i] + d * k3[i] + e * k4[i] + f * k5[i]);
+        next[i] = y[i] +
+          h * (a * k0[i] + b * k1[i] + c * k2[i] + d * k3[i] + e * k4[i] + f * k5[i]);
       }
       this.slope(next, this.t + NODES[s] * h, k[s + 1]);
     }

@@ -46,7 +46,8 @@ def _redraw(name: str, host: Locator, repeats: int = 30) -> Redraw:
 
     spec = host.evaluate("host => host.view.spec")
     defaults = {control["name"]: control["value"] for control in spec["controls"]}
-    cases = {"defaults": {}} | {label: changes for label, changes in spec["cases"] if changes}
+    cases = {label: changes for label, changes in spec["cases"] if changes}
+    cases["defaults"] = {}
     times = {label: cost(changes, False) for label, changes in cases.items()}
     slowest = max(times, key=times.__getitem__)
     released = cost(cases[slowest], True)

@@ -76,8 +76,10 @@ def _control(model: Model, name: str, description: Any) -> Control:
     limits = next((v for k, v in model.limits.items() if field in k.split()), "(-inf, inf)")
     require(name, int(held) if isinstance(held, np.bool_) else held)
     value = float(held)
-    parts = description if isinstance(description, tuple | list) else [description]
-    text, *rest = parts if parts and isinstance(parts[0], str) else ["", None]
+    parts: Any = description if isinstance(description, tuple | list) else [description]
+    if not parts or not isinstance(parts[0], str):
+        parts = ["", None]  # refused below
+    text, *rest = parts
     given, usual = look_of("", text), looks(model).get(name, look_of(""))
     meaning = given.words or ("" if usual.words == name else usual.words)
     named = partial(Control, name, meaning, given.symbol or usual.symbol, value)

@@ -133,7 +133,7 @@ export class View {
       this.refresh();
     };
     const isoclines = spec.species.length === 2 ? " The pale bands are isoclines." : "";
-    const marks = spec.timed ? "" : ` Equilibria: ● stable, ○ unstable.${isoclines}`;
+    const marks = spec.timed ? "" : ` Circles are equilibria, black if stable.${isoclines}`;
     add(side, "p", { className: "fw-hint", textContent: `Click for a new start (+).${marks}` });
     this.key = add(side, "div", { className: "fw-bar fw-key" });
     return plane;

@@ -368,13 +368,14 @@ def test_an_adapted_model_is_made_again_by_adapt(eps, u):
     assert scope["model"] == model and scope["run"].x == pytest.approx(explorer.simulate().x)
 
 
-# A class without methods, a base, a helper and constants, one of which has since changed.
+# A class without methods, a base, a helper, a model, and a constant that has since changed.
 POND = """from dataclasses import dataclass
 import foodweb as fw
 from foodweb.display import Explorer
-m, GAIN = 0.25, 0.5
+from foodweb.primer import Enrichment
+m, GAIN, ready_made = 0.25, 0.5, Enrichment()
 def births(R):
-    return GAIN * R
+    return GAIN * R if ready_made.K else 0
 @dataclass(frozen=True)
 class Base(fw.Model):
     r: float = 1.0

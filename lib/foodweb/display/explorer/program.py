@@ -83,6 +83,9 @@ def _definitions(name: str, value: Any, inside: tuple[str, ...]) -> Iterator[str
         package, _, last = value.__name__.rpartition(".")
         alias = "" if last == name else f" as {name}"
         yield f"from {package} import {last}{alias}" if package else f"import {last}{alias}"
+    elif isinstance(value, Model):  # a ready-made one may lend its limits
+        yield f"import {type(value).__module__}"
+        yield f"{name} = {type(value).__module__}.{_call(value, {})}"
     elif not callable(value):
         yield f"{name} = {_literal(value, {})}"
     elif (module := inspect.getmodule(value) or np).__name__ != "__main__":

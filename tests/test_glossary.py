@@ -17,7 +17,6 @@ NOT_YET_ITALIC = {
     "krivan": {"hunt", "graze", "freeze"},
     "ispolatov": {"spreads"},
     "shchekinova": {"reading A", "reading B"},
-    "ryabov": {"switches", "perfectly"},
     "synthesis": {"generous", "strict", "above a floor"},
 }
 

@@ -32,7 +32,6 @@ NOT_YET_CONVERTED = {
     "krivan",
     "ispolatov",
     "shchekinova",
-    "ryabov",
     "synthesis",
     "your-own-web",
 }

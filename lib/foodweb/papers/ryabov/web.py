@@ -85,6 +85,14 @@ class Web(Model):
         "Z": ("predator", "predator"),
         "sigma": "confusion",
         "N0": "nutrient supply",
+        "D": "exchange rate of the nutrient",
+        "mu": "top growth rate of the prey",
+        "m": "death rate of the prey",
+        "alpha": "nutrient in a unit of prey",
+        "m_Z": "death rate of the predator",
+        "h": "handling time",
+        "a_max": "attack rate on the best competitor",
+        "a_min": "attack rate on the worst competitor",
     }
 
     def __post_init__(self) -> None:

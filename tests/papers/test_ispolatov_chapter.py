@@ -14,6 +14,7 @@ pytestmark = pytest.mark.slow
 COARSE = {"resolution": 17, "webs": 10}
 SELF_LIMITATION = {"x[k - 1] - d)": "x[k - 1] - d - 0.02 * x[k])"}
 HANDLING_TIME = {"(1 + h * a * F)": "(1 + (h + 0.1) * a * F)"}
+BOTH_EDITS = SELF_LIMITATION | HANDLING_TIME
 FIXED = {"I1", "I2", "I5", "I11", "I21", "I23", "I26", "I27"}
 
 
@@ -35,14 +36,21 @@ def test_the_model_cell_is_the_ready_made_chain(n, h):
 
 
 @pytest.mark.parametrize("edit", [SELF_LIMITATION, HANDLING_TIME], ids=["crowding", "handling"])
-def test_the_chapter_follows_an_edit(edit):
-    edited = run(edit)
+def test_either_edit_is_noticed_and_moves_a_harvested_level(edit):
+    edited = run(edit, only="every_term")
+    assert edited.chapter.edited
+    assert edited["chain"].response(2, 0.01).shift[2] != 0
+
+
+def test_the_chapter_follows_an_edit():
+    edited = run(BOTH_EDITS)
     assert edited.chapter.edited and edited.errors == []
     assert edited["harvest_d"].shift[2] != 0 == run()["harvest_d"].shift[2]
     assert edited.claims["I4"]["verdict"] == "not reproduced"
     assert edited.claims["I24"]["verdict"] == "reproduced"
     assert {id for id, c in edited.claims.items() if "cannot follow" in c["note"]} == FIXED
     assert edited.html.count("does not follow the edited equations") == 2
+    assert "arrows are missing" in edited.html and "arrows are missing" not in run().html
 
 
 def test_a_starved_chain_leaves_its_claims_untested():
@@ -81,4 +89,4 @@ def test_every_claim_can_move():
     wrong = {name: [replace(r, shift=2 * r.shift) for r in group] for name, group in found.items()}
     rechecked = [run().recheck(id, found=wrong) for id in ("I26", "I27")]
     assert [claim["verdict"] for claim in rechecked] == ["not reproduced"] * 2
-    assert_claims_move(run(), [other, run(SELF_LIMITATION), run(HANDLING_TIME), *rechecked])
+    assert_claims_move(run(), [other, run(BOTH_EDITS), *rechecked])

@@ -61,7 +61,15 @@ class ChainModel(Model):
     eps: float = 0.0
 
     limits = {"K": "(0, inf)", "a lam d beta h alpha chi": "[0, inf)"}
-    shown_as = {"lam": "conversion efficiency", "eps": "harvest $ϵ$", "h": "handling time"}
+    shown_as = {
+        **{f"x{k}": f"level {k}" for k in range(10)},
+        "a": "attack rate",
+        "lam": "conversion efficiency",
+        "d": "death rate of every consumer",
+        "beta": "growth rate of level 0",
+        "h": "handling time",
+        "eps": "harvest $ϵ$",
+    }
 
     def __post_init__(self) -> None:
         if not _whole(self.n) or self.n < 1:

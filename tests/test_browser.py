@@ -17,7 +17,7 @@ from foodweb.reproduce.sources import pages
 PAGES = [path.relative_to(ROOT).with_suffix("").as_posix() for path in pages(ROOT)]
 PHONE = {"width": 390, "height": 800}
 # Chapters that do not yet open with their main figure. Delete each name as it is converted.
-NOT_YET_CONVERTED = {"krivan", "shchekinova"}
+NOT_YET_CONVERTED = {"shchekinova"}
 ALWAYS_SHOWN = ".tag_model, .tag_show-input"
 
 

@@ -14,7 +14,6 @@ TERMS = {_spelling(term) for term in re.findall(r"(?m)^\w.*", ENTRIES)}
 LONGEST_TERM = 4  # words; more than that is a sentence
 # Bold for emphasis, in chapters that are yet to be converted. Delete each as it turns to italics.
 NOT_YET_ITALIC = {
-    "krivan": {"hunt", "graze", "freeze"},
     "shchekinova": {"reading A", "reading B"},
     "synthesis": {"generous", "strict", "above a floor"},
 }

@@ -29,7 +29,6 @@ SECTIONS = [
 MOST_LINES = 500  # of code in a chapter, blank ones aside
 # These still have their earlier shape. Delete each as it is converted, and then the list.
 NOT_YET_CONVERTED = {
-    "krivan",
     "shchekinova",
     "synthesis",
     "your-own-web",

@@ -30,7 +30,7 @@ def test_the_model_cells_are_the_ready_made_models():
     assert not base.chapter.edited and not base.errors and not base.changed
     assert base["pair"].parameters == krivan.Competition().parameters
     assert base["web"].parameters == krivan.Switching().parameters
-    assert base["exact"].phases and "does not suit" not in base.html
+    assert base["exact"].phases and "stands in for sliding" not in base.html
 
 
 @pytest.mark.parametrize("edit", [SELF_LIMITATION, HANDLING_TIME], ids=["crowding", "handling"])
@@ -46,7 +46,7 @@ def test_an_edited_equation_drives_the_figures_and_the_verdicts(edit):
 
 
 def test_the_chapter_says_when_a_smooth_choice_stands_in_for_sliding():
-    assert "smooth choice of diet in its place" in run(HANDLING_TIME).html
+    assert "a smooth choice of diet stands in for sliding" in run(HANDLING_TIME).html
     assert run(SELF_LIMITATION)["exact"].phases  # still Lotka-Volterra
 
 

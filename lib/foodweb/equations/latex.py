@@ -46,7 +46,7 @@ def equations(trace: Trace, species: Sequence[str], parameters: Sequence[str]) -
     words = any(r"\mathrm" in name for name in names.values())
     times = r"\," if words else None  # side by side, two words would read as one
     lines = []
-    for x, rate in zip(symbols, trace.rates, strict=True):
+    for x, rate in zip(symbols[: len(species)], trace.rates, strict=True):
         e = sympy.sympify(rate)
         e = e.xreplace({f: sympy.Float(f"{float(f):.12g}") for f in e.atoms(sympy.Float)})
         right = sympy.latex(e, symbol_names=names, mul_symbol=times, full_prec=False)

@@ -71,7 +71,7 @@ def test_a_page_works_offline_and_on_a_phone(read, name):
     assert_folds_only_code_and_side_checks(page)
     if chapter in NOT_YET_CONVERTED:
         assert screens(page)["whole chapter"] <= LIMITS["whole chapter"]
-    elif chapter in PAPERS:
+    elif chapter in (*PAPERS, "synthesis"):
         found = screens(page)
         assert all(found[part] <= limit for part, limit in LIMITS.items()), found
         repeated = every(page, ".fw-verdict-box ~ .fw-figure img", "e.src")

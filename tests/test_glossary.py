@@ -15,7 +15,6 @@ LONGEST_TERM = 4  # words; more than that is a sentence
 # Bold for emphasis, in chapters that are yet to be converted. Delete each as it turns to italics.
 NOT_YET_ITALIC = {
     "shchekinova": {"reading A", "reading B"},
-    "synthesis": {"generous", "strict", "above a floor"},
 }
 
 

@@ -30,8 +30,6 @@ MOST_LINES = 500  # of code in a chapter, blank ones aside
 # These still have their earlier shape. Delete each as it is converted, and then the list.
 NOT_YET_CONVERTED = {
     "shchekinova",
-    "synthesis",
-    "your-own-web",
 }
 CHAPTERS = sorted(NOTEBOOKS.keys() - NOT_YET_CONVERTED - {"scorecard"})
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)

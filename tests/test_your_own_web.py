@@ -51,7 +51,10 @@ def test_a_fifth_species_and_a_sixth_site_are_not_dropped(capsys):
     assert "V ranges from 2 to 2" in capsys.readouterr().out
 
     sites = {f"Site {k}": {"a": k, "b": 9} for k in range(1, 9)}
-    with mock.patch("foodweb.read_abundances", return_value=sites):
+    with (
+        mock.patch("foodweb.read_abundances", return_value=sites),
+        mock.patch("foodweb.reproduce.Chapter"),
+    ):
         lines = run(only="ponds")["ax"].lines
     assert [line.get_label() for line in lines] == list(sites)
     assert len({line.get_color() for line in lines}) == len(sites)

@@ -8,6 +8,8 @@ A point y holds the log densities of the present species, and then the parameter
 asinh(p / unit), which is linear near zero and logarithmic beyond. Lengths are in these coordinates.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..arrays import Array, moved
@@ -46,6 +48,7 @@ class Curve:
     def __init__(self, system: System, span: tuple[float, float], x: Array) -> None:
         self.system, self.span, self.present = system, span, x > 0
         (self.name,), (value,) = system.names, system.values
+        self._at = lru_cache(system.at)  # each value is met several times
         self.unit = min(abs(v) for v in (*span, value, span[1] - span[0]) if v)
         ends = np.arcsinh(np.array([*span, value]) / self.unit)
         self.width = min(1.0, ends[1] - ends[0])
@@ -58,7 +61,7 @@ class Curve:
         value = float(np.clip(self.unit * np.sinh(y[-1] * self.width), *self.span))
         x = np.zeros(len(self.present))
         x[self.present] = np.exp(y[:-1])
-        return self.system.at([value]), x
+        return self._at((value,)), x
 
     def residual(self, y: Array) -> Array:
         system, x = self.unpack(y)

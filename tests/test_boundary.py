@@ -72,3 +72,26 @@ def test_a_map_knows_where_two_sexes_invade_a_resident():
 
     web = plain("RFM", rates, p=1.0)
     assert np.isfinite(web.stable_state(["R"], p=[0.9, 1.1])[:, 0]).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("overflow", [0.5, 1e-2])
+def test_a_low_threshold_beside_a_supply_is_no_floor(overflow):
+    def rates(P, A):
+        uptake = A * P / (1e-6 + P)
+        return [1e-7 - uptake - overflow * max(P - 1e-5, 0), uptake - 0.1 * A]
+
+    web = plain("PA", rates)
+    assert_allclose(
+        [e.x for e in web.equilibria()], [[1e-5 + 1e-7 / overflow, 0], [1e-6 / 9, 1e-6]]
+    )
+
+
+@pytest.mark.parametrize(("b", "h"), [(0.3, 1), (0.59, 1), (0.61, 1), (2, 20)])
+def test_sexes_with_eggs_grow_at_the_rate_of_the_rarer_sex(b, h):
+    def rates(E, F, M):
+        return [b * min(F, M) - h * E, h * E / 2 - (0.2 + F + M) * F, h * E / 2 - (0.3 + F + M) * M]
+
+    (empty,) = plain("EFM", rates).equilibria([])
+    rate = np.linalg.eigvals([[-h, b], [h / 2, -0.3]]).max()
+    assert empty.stability == ("unstable" if rate > 0 else "stable")
+    assert rate < 0 or empty.invasion["M"] == pytest.approx(rate, rel=1e-5)

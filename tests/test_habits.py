@@ -1,7 +1,7 @@
 """What a class means: habits that must work, and slips that must be named."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 
 import numpy as np
 import pytest
@@ -203,6 +203,43 @@ def test_what_is_derived_from_a_parameter_moves_with_it():
     trace = trace_of(Warmed(), {"T": [10.0, 30.0]})
     assert float(trace.rates[0].subs({trace.p[0]: 40, trace.x[0]: 0})) == pytest.approx(2)
     assert_allclose(Warmed().stable_state(["N"], T=[10, 30]), [[0.25], [1]])
+
+
+def test_a_derived_function_and_an_initial_variable_do_no_harm():
+    @dataclass
+    class Curved(fw.Model):
+        K: float = 2.0
+        curve: object = field(init=False)
+        species = ("N",)
+
+        def __post_init__(self):
+            self.curve = lambda density: 1 - density / self.K
+
+        def growth(self, x):
+            return [self.curve(x[0])]
+
+    @dataclass
+    class Started(Curved):
+        T: InitVar[float] = field(kw_only=True)
+
+        def __post_init__(self, T):
+            self.curve = lambda density: T - density
+
+    assert_allclose(Curved().stable_state(["N"], K=[1.0, 3.0]), [[1], [3]])
+    assert "7 - N" in Started(T=7.0).latex()
+
+
+def test_coefficients_may_gather_the_parameters_in_an_array():
+    @frozen
+    class Gathered(fw.LotkaVolterraModel):
+        r1: float = 1.0
+        r2: float = 1.0
+        species = ("X", "Y")
+
+        def coefficients(self):
+            return np.array([self.r1, self.r2]), [[-1, -0.5], [-0.5, -1]]
+
+    assert Gathered().regimes(r1=[0.2, 1, 3], r2=[1.0]).labels.tolist() == [["Y", "X+Y", "X"]]
 
 
 def test_a_default_that_dataclasses_ignore_is_refused():

@@ -117,6 +117,29 @@ def test_a_line_attracts_along_a_stretch_that_keeps_others_out():
     assert 1 < web.stable_state(["L"])[1] < 3
 
 
+def test_a_species_that_just_breaks_even_at_a_lines_end_must_limit_itself():
+    helped = plain("RCD", lambda R, C, D: [R * (1 - R - C), C * R * C / (1 + C), 0.1 * R * C])
+    assert ("R",) not in fw.attractors(helped, p=[0.0])
+    assert ("R",) in fw.attractors(plain("RDC", litter, p=2.0), p=[2.0])
+
+
+@pytest.mark.filterwarnings("ignore:.* is conserved")
+def test_a_cell_of_a_map_does_not_depend_on_the_others():
+    web = plain("RCD", lambda R, C, D, p: [R * (1 - R - C), C * (R - 2), p * R * C], p=0.0)
+    for values in ([0.0], [0.0, 0.1]):
+        assert fw.attractors(web, p=values)[("R",)].all()
+    closed = plain("NA", lambda N, A: [0.5 * A - N * A, N * A - 0.5 * A])
+    assert not fw.attractors(closed, p=[0.0])
+
+
+@pytest.mark.parametrize("unit", [1, 30, 100])
+def test_a_short_stretch_of_a_line_is_found_in_any_unit(unit):
+    def rates(S, C):
+        return [-S * C, C * (1 / 3 - S * unit / (unit**2 + S**2))]
+
+    assert 0.38 < plain("SC", rates).stable_state(["S"])[0] / unit < 2.62
+
+
 @pytest.mark.parametrize("handling", [0.0, 0.3])
 def test_consumers_with_one_diet_need_no_search(handling, monkeypatch):
     """At p = 0 they eat the same, so one excludes the other, and a line of roots is near."""

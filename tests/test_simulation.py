@@ -272,3 +272,18 @@ def test_a_smooth_pulse_that_one_call_steps_over_is_found(at):
 def test_a_blow_up_between_two_outputs_gives_no_numbers(power):
     with pytest.raises(fw.SolverError, match="unbounded growth"):
         plain("x", lambda x: [x**power]).simulate([1], [0, 0.01, 20, 21])
+
+
+@pytest.mark.parametrize("x0", [[4, 5], [4, 0.5], [4, 1]])
+def test_a_start_on_an_isocline_is_not_taken_for_rounding_noise(x0):
+    web = plain(
+        "RP", lambda R, P: [R * np.log(10 / R) - R * P / (1 + R), 0.6 * R * P / (1 + R) - 0.48 * P]
+    )
+    exact = solve_ivp(lambda _, x: web.rhs(x), [0, 50], x0, rtol=1e-11, atol=1e-14).y[:, -1]
+    assert_allclose(web.simulate(x0, [0, 50]).x[-1], exact, rtol=1e-7)
+
+
+@pytest.mark.parametrize("loss", [lambda R, P: 1 / (1 / P + 1 / R), lambda R, P: np.exp(-1 / P)])
+def test_an_absent_species_may_leave_an_infinity_inside_the_rates(loss):
+    web = per_capita("RP", lambda R, P: [1 - R - loss(R, P), R - 0.5])
+    assert_allclose(web.simulate([0.5, 0], [0, 40]).x[-1], [1, 0])

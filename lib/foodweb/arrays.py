@@ -1,4 +1,4 @@
-"""The array types that every layer shares, and two operations on them."""
+"""The array types that every layer shares, and a few operations on them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +15,11 @@ def moved(x: Array, i: Any, value: Any) -> Array:
     y = x.copy()
     y[i] = value
     return y
+
+
+def uneven(n: int) -> Array:
+    """A direction in which no model's terms cancel by design."""
+    return np.cos(np.sqrt(2.0) * np.arange(n) ** 2)
 
 
 def bisect(passed: Callable[[Any], Any], before: Any, after: Any, halvings: int) -> tuple[Any, Any]:

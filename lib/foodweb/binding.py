@@ -47,6 +47,11 @@ def fields(model: Any) -> tuple[dataclasses.Field[Any], ...]:
     return dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
 
 
+def arguments(model: Any) -> dict[str, Any]:
+    """The parameters that a model is made from, without those that it derives."""
+    return {field.name: getattr(model, field.name) for field in fields(model) if field.init}
+
+
 def quantities(model: Any) -> dict[str, float]:
     """The parameters that are quantities. Counts, switches and arrays are structure."""
     values = {field: getattr(model, field.name) for field in fields(model) if field.init}
@@ -247,8 +252,7 @@ class Bound(RateFunction):
 
     def _derived(self) -> set[str]:
         """The attributes that are no arguments of the model, and were perhaps derived from them."""
-        given = {field.name for field in fields(self.model) if field.init}
-        return set(vars(self.model)) - given - set(_cached(self._kind))
+        return vars(self.model).keys() - arguments(self.model).keys() - set(_cached(self._kind))
 
     def _twin(self, places: Sequence[Place], values: Sequence[Any], withhold: bool) -> Any:
         """An unchecked copy. Derived attributes would be stale in it, so they can be withheld."""
@@ -319,7 +323,7 @@ class Bound(RateFunction):
 
 def drifting(model: Any) -> list[str]:
     """The parameters that change each time that the model is made again from them."""
-    return altered(model.parameters, dataclasses.replace(model).parameters)
+    return altered(arguments(model), arguments(dataclasses.replace(model)))
 
 
 def not_rebuilt(model: Any) -> ValueError:

@@ -177,7 +177,9 @@ class Model:
         for name in changes.keys() - known.keys():
             raise unknown("parameter", name, known)
         other = dataclasses.replace(self, **changes)  # type: ignore[type-var]
-        kept = {name: value for name, value in known.items() if name not in changes}
+        kept = {
+            name: value for name, value in binding.arguments(self).items() if name not in changes
+        }
         surprise = binding.altered(kept, other.parameters)  # derived from the changes, or a fault
         if surprise and kept.keys() & binding.drifting(self):
             raise binding.not_rebuilt(self)
@@ -237,7 +239,7 @@ class Model:
         numbers = binding.quantities(self)
         try:
             return equations(trace_of(self, numbers), self.species, list(numbers))
-        except Untraceable:  # a parameter may be needed as a number; then show them all as numbers
+        except (ValueError, TypeError):  # if a parameter cannot be a symbol, show all as numbers
             return equations(trace_of(self, {}), self.species, [])
 
     def jacobian(self, x: ArrayLike | stability.Equilibrium) -> Array:

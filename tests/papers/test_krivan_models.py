@@ -226,6 +226,7 @@ def test_a_solver_failure_raises():
 def test_figure_7d_loses_the_prey_although_rounding_puts_K_above_its_r_star():
     assert Switching().m2 / Switching().e12 < 0.2
     assert [e.x.tolist() for e in Switching(K=0.2).equilibria()] == [[0, 0, 0], [0.2, 0, 0]]
+    assert Imperfect(K=0.2).settle(START).label in ("R", "undecided")
     # On the slow manifold R = K (1 - x), so x' = -e12 K x^2.
     assert Switching(K=0.2).simulate(START, [0, 1e6]).x[-1, 1] == pytest.approx(50 / 1e6, rel=0.01)
 
@@ -376,18 +377,38 @@ def test_a_parameter_named_eps_is_left_to_the_model():
         adapt(Efficient(), eps=0.01)
 
 
-def test_a_diet_is_derived_from_rhs_only_if_growth_says_the_same():
-    class Restated(Handling):
+@pytest.mark.parametrize("parent", [Switching, Handling])
+def test_rates_that_a_subclass_gives_as_rhs_reach_every_analysis(parent):
+    class Harvested(parent):
         def rhs(self, x):
-            return x * self.growth(x)
+            return super().rhs(x) - [0, 0, 0.01] * x
 
-    class Stocked(Handling):
-        def rhs(self, x):
-            return x * self.growth(x) + 0.01
+    model, same = Harvested() if parent is Switching else adapt(Harvested()), Switching(m3=0.05)
+    t = np.linspace(0, 900, 7)
+    assert_allclose(model.simulate(START, t).x[-1], [0.4, 0.5, 0.02], rtol=1e-3)
+    assert_allclose([e.x for e in model.equilibria()], [e.x for e in same.equilibria()])
+    assert_allclose(model.settle(START).mean, [0.4, 0.5, 0.02], rtol=1e-6)
 
-    assert_allclose(ex.outcome(adapt(Restated())).x, [0.4, 0.4, 0.12])
-    with pytest.raises(ValueError, match="must define growth, not rhs"):
-        adapt(Stocked()).equilibria()
+
+def test_seasons_are_followed_or_refused_but_never_frozen():
+    class Seasonal(Switching):
+        def growth(self, x, t=0.0):
+            return super().growth(x) + [0.5 * np.sin(t), 0, 0]
+
+    class Own(Handling):
+        def growth(self, x, t=0.0):
+            return np.add(super().growth(x), [0.5 * np.sin(t), 0, 0])
+
+    assert Seasonal().simulate([1e-9, 0, 0], [0, np.pi]).x[-1, 0] == pytest.approx(
+        1e-9 * np.exp(np.pi + 1), rel=1e-6
+    )
+    with pytest.raises(ValueError, match="must not take t"):
+        adapt(Own())
+
+
+def test_any_guess_near_a_sliding_equilibrium_finds_it():
+    for guess in [0.4, 0.4, 0.12] * np.random.default_rng(0).uniform(0.9, 1.1, (6, 3)):
+        assert_allclose(Switching().equilibrium(guess).x, [0.4, 0.4, 0.12])
 
 
 @pytest.mark.parametrize("ready_made", [Competition, Switching, Imperfect])

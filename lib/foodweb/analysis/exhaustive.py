@@ -14,11 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, uneven
 from ..equations.function import probes
 from ..equations.system import System
 from .determinants import ROUNDING
-from .invasion import uneven
 from .linear import steady_states
 
 if TYPE_CHECKING:

@@ -5,28 +5,29 @@ shares the leading eigenvalue with the stages that it produces and is produced b
 
 Rates like min(F, M) or F M / (F + M) are not linear at any scale, and two species may then grow
 together though neither can alone. So wherever none can invade, the rates at a mixture are compared
-with the linear ones. If they differ, mixtures are followed by the power method until their
-proportions stop changing, when all their members grow at one rate.
+with the linear ones. If they differ, the proportions of some mixtures are followed through
+time until they stop changing, when all the members grow at one rate.
 """
 
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Mask, moved
+from ..arrays import Array, Mask, moved, uneven
 from ..equations.rates import TRACE
 from ..equations.system import System
+from .lsoda import stepping
 
 ZERO = 1e-10  # a rate this small, relative to the terms that make it up, counts as zero
 NUDGE = 1e-3  # the relative change in the residents that shows the size of those terms
 
 LINEAR = 1e-3  # rates at a mixture that are this near the linear ones, relatively, are linear
 CLEAR = 1e3  # a mixture lies this far above the least density at which the rates can be believed
-TURNS = 200  # of the power method; in each, a share can fall by half
-SETTLED = 1e-9  # the relative spread of the members' rates at which the proportions are steady
-DROPPED = 1e-9  # a falling share below this is taken to be on its way to zero
+LONG, MOST_STEPS = 1e9, 3000  # how long a mixture is followed, in units of its fastest rate
+SETTLED = 1e-7  # the share of that rate below which the proportions no longer change
+DROPPED = 1e-8  # a smaller share is no part of a mixture
 
 Complex = NDArray[np.complex128]
 
@@ -37,11 +38,6 @@ class Invaders(NamedTuple):
     eigenvalues: Complex
     rates: Array
     signs: Array
-
-
-def uneven(n: int) -> Array:
-    """A direction in which no model's terms cancel by design."""
-    return np.cos(np.sqrt(2.0) * np.arange(n) ** 2)
 
 
 def stage_groups(matrices: Array) -> list[Mask]:
@@ -102,7 +98,7 @@ def _is_linear(
 def _together(system: System, x: Array, matrix: Array) -> tuple[Mask, float] | None:
     """The absent species that grow fastest as a mixture, and their rate. None if all fall.
 
-    The rate is zero if a mixture never settles, and some of its members grow while others fall.
+    The rate is zero, which leaves the state marginal, if the proportions never settle.
     """
     absent = np.flatnonzero(x == 0)
     scale = CLEAR * max(system.least_density(x, int(i)) for i in absent)
@@ -110,25 +106,30 @@ def _together(system: System, x: Array, matrix: Array) -> tuple[Mask, float] | N
         return None
     each = np.eye(len(absent))
     starts = [a + b for a, b in combinations(each, 2)] + [each.sum(axis=0)]
-    ends = (_steady_mixture(system, x, scale, start) for start in starts)
+    pace = np.abs(matrix).max() or 1.0
+    ends = (_steady_mixture(system, x, scale, pace, start) for start in starts)
     return max(filter(None, ends), key=lambda end: end[1], default=None)
 
 
 def _steady_mixture(
-    system: System, x: Array, scale: float, shares: Array
+    system: System, x: Array, scale: float, pace: float, shares: Array
 ) -> tuple[Mask, float] | None:
     """As `_together`, from one mixture."""
     absent = x == 0
-    for _ in range(TURNS):
-        members = shares > 0
-        changes = system.rhs(moved(x, absent, scale * shares))[absent] / scale
-        rates = changes[members] / shares[members]
-        if members.sum() < 2 or not np.isfinite(rates).all():
-            return None
-        fastest = np.abs(rates).max()
-        if np.ptp(rates) <= SETTLED * fastest:
-            break
-        shares = shares + changes / (2 * fastest)
-        shares[(shares < DROPPED * shares.max()) & (changes <= 0)] = 0.0
-        shares /= shares.max()
-    return None if rates.max() <= 0 else (members, max(rates.min(), 0.0))
+
+    def changes(shares: Array) -> Array:
+        return system.rhs(moved(x, absent, scale * np.maximum(shares, 0.0)))[absent] / scale
+
+    def drift(_: float, shares: Array) -> Array:
+        rates = np.nan_to_num(changes(shares))
+        return rates - shares * rates.sum() / shares.sum()
+
+    shares = shares / shares.sum()
+    with stepping(drift, shares, LONG / pace) as steps:
+        for step in islice(steps, MOST_STEPS):
+            shares = step.y
+    members, rate = shares > DROPPED, changes(shares).sum() / shares.sum()
+    settled = np.abs(drift(0.0, shares)).max() <= SETTLED * pace
+    if members.sum() < 2 or (settled and not rate > -ZERO * pace):
+        return None
+    return members, rate if settled and rate > ZERO * pace else 0.0

@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Array, Mask, moved
 from ..equations.system import States, System
-from .equilibria import of_community, warn_if_conserved
+from .equilibria import CONSERVED, of_community
 from .invasion import invaders
+from .newton import steps
 from .search import Support
 from .stability import is_stable
 
@@ -27,6 +28,9 @@ Resting = Callable[[Support, Rows], States]  # a community's equilibria at some 
 
 AMOUNTS = (0.7315, 1.3e-9, 2.9e9)  # at which a variable must be inert; none is a round number
 SCAN = 10.0 ** np.arange(-15, 16, 2)  # amounts between which an invasion rate may change sign
+FINE_SCAN = np.geomspace(1e-15, 1e15, 301)  # the same, for a rate that is not a straight line
+STRAIGHT = 1e-9  # the share of its terms by which a rate may miss a straight line, by rounding
+FEW = 1e-6  # of the largest density
 NARROWEST = 1e-9  # a piece of a line shorter than this, relative to the amount, is a tie
 HALVINGS = 45  # these narrow a step of the scan to the last digits
 VANISHED = 1e-12  # a rate this small, beside those at the ends of its bracket, is at its zero
@@ -79,8 +83,9 @@ def _faces(system: System, values: Array, j: int) -> Iterator[tuple[Support, Row
     """The sets of species beside each of which j is inert, with the points at which it is."""
     n = len(system.species)
     rows = np.flatnonzero(_inert(system, np.zeros((len(values), n)), values, j))
-    if not rows.size or all(j in warn_if_conserved(system.at(v)) for v in values[rows[[0, -1]]]):
+    if not rows.size:
         return
+    rows = rows[~_in_a_total(system, values[rows], j)]
     alone = {i: np.tile(AMOUNTS[0] * np.eye(n)[i], (len(rows), 1)) for i in range(n) if i != j}
     beside = {i: _inert(system, x, values[rows], j) for i, x in alone.items()}
     companions = [i for i, where in beside.items() if where.any()]
@@ -91,11 +96,35 @@ def _faces(system: System, values: Array, j: int) -> Iterator[tuple[Support, Row
                 yield support, together
 
 
+def _in_a_total(system: System, values: Array, j: int) -> Mask:
+    """The rows of `values` at which j changes, but only so as to conserve a total with others."""
+    n = len(system.species)
+    states = np.random.default_rng(0).lognormal(size=(n + 1, n))
+    rates = np.stack([system.changes(np.tile(x, (len(values), 1)), values) for x in states], axis=1)
+    rates = np.nan_to_num(rates / np.abs(rates).max(axis=1, keepdims=True))
+    with_j, without = (np.linalg.matrix_rank(m, CONSERVED) for m in (rates, np.delete(rates, j, 2)))
+    return rates[:, :, j].any(axis=1) & (with_j == without)
+
+
 def _attracts(system: System, x: Array, values: Array, residents: Support) -> Mask:
     """Whether the `residents` are stable among themselves at each state, and nobody can grow."""
-    closed = (invaders(system, x, values).signs <= 0).all(axis=1)
+    signs = invaders(system, x, values).signs
     among = system.local(x, values)[1][:, residents][:, :, residents]
-    return closed & is_stable(np.nan_to_num(among))
+    holds = (signs <= 0).all(axis=1) & is_stable(np.nan_to_num(among))
+    for column, i in enumerate(np.flatnonzero(x[0] == 0).tolist()):
+        rows = np.flatnonzero(holds & (signs[:, column] == 0))
+        rows = rows[~_inert(system, x[rows], values[rows], i)]
+        if rows.size:
+            holds[rows] = _limits_itself(system, x[rows], values[rows], residents, i)
+    return holds
+
+
+def _limits_itself(system: System, x: Array, values: Array, residents: Support, i: int) -> Mask:
+    """Whether a species that just breaks even falls, once the residents have felt a few of it."""
+    x = moved(x.T, i, FEW * x.max(axis=1)).T
+    rates, slopes = system.local(x, values)
+    x[:, residents] *= 1 + steps(rates[:, residents], slopes[:, residents][:, :, residents])[0]
+    return system.local(x, values)[0][:, i] < 0
 
 
 def _middles(system: System, ends: Array, values: Array, j: int) -> States:
@@ -111,11 +140,14 @@ def _middles(system: System, ends: Array, values: Array, j: int) -> States:
         return invaders(system, along(lines, amounts), values[lines]).rates
 
     every = np.arange(len(ends))
-    rates = np.array([invasion(every, amount) for amount in SCAN])
+    scan, rates = SCAN, np.array([invasion(every, amount) for amount in SCAN])
+    rise = (rates[-1] - rates[0]) * ((SCAN - SCAN[0]) / SCAN[-1])[:, None, None]
+    if (np.abs(rates - rates[0] - rise) > STRAIGHT * (np.abs(rates[0]) + np.abs(rates))).any():
+        scan, rates = FINE_SCAN, np.array([invasion(every, amount) for amount in FINE_SCAN])
     step, line, invader = np.nonzero((rates[:-1] > 0) != (rates[1:] > 0))
     cuts = _crossings(
         lambda k, amounts: invasion(line[k], amounts)[np.arange(len(k)), invader[k]],
-        np.array([SCAN[step], SCAN[step + 1]]),
+        np.array([scan[step], scan[step + 1]]),
         np.array([rates[step, line, invader], rates[step + 1, line, invader]]),
     )
     line = np.concatenate([every, line, every])

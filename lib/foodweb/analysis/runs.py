@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, uneven
 from ..equations.rates import TRACE
 from ..equations.system import System
 from ..errors import SolverError
 from . import stepper
-from .invasion import stage_groups, uneven
+from .invasion import stage_groups
 from .kernels import announced
 from .stepper import ARRIVED, DEPTH, GONE, SPENT
 from .steps import ABSENT, FADING, RARE, WATCHED, Flow, space_for
@@ -29,7 +29,6 @@ Rows = NDArray[np.intp]
 TOLERANCE = 1e-9  # of a step, in log density
 SEED = -150.0  # the log density at which a species that is supplied from nothing starts
 BOUNDLESS = 1e30  # a run that grows by this factor, from its start or from 1, has no bound
-OFF_ROUND = 0.07  # moves a state off any round number, at which a rate may be zero
 UNLIMITED = 2**24  # steps, for a run that is to end at a given time
 ON_TIME = 1 - 1e-14  # the share of a time that a sum of steps may come to, by rounding
 
@@ -66,12 +65,6 @@ class Stretch(NamedTuple):
         return Stretch._make(array[part] for array in self)
 
 
-def _floors(system: System, x: Array) -> Array:
-    """Each species' least density at which the rates near the state `x` can be believed."""
-    x = np.where(x > 0, x, x.max() or 1.0) * (1 + OFF_ROUND * uneven(len(x)))
-    return np.array([system.least_density(x, i) for i in range(len(x))])
-
-
 class Runs:
     """The present state of each run.
 
@@ -97,7 +90,7 @@ class Runs:
         self.time, self.stirred, self.step = np.zeros((3, count))
         self.direction = np.tile(uneven(n) / np.linalg.norm(uneven(n)), (count, 1))
         self.ceiling = np.log(BOUNDLESS * np.maximum(1.0, x0.max(axis=1)))
-        self.floor = np.log(_floors(system.at(values[0]), x0[0]))
+        self.floor = np.log(system.at(values[0]).least_densities(x0[0]))
         self.seed(np.arange(count))
 
     def densities(self, rows: Rows) -> Array:

@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..equations.system import System
 from . import newton
+from .determinants import ROUNDING
 from .ending import Detail, Outcome
 from .runs import Rows, Runs, Stretch
 from .stability import on_switch, spectra
@@ -172,7 +173,7 @@ class _Judge:
         invasion[influx < 0] = clear[influx < 0] = -np.inf  # drained at a fixed rate
 
         worst = local.inner_signs.max(axis=1, initial=-1.0)
-        held = (worst < 0) | ((worst == 0) & (gap < UPON))
+        held = (worst < 0) | ((worst == 0) & (gap < UPON) & ~self.rests_by_rounding(rows, x))
         supplied = (influx > 0).any(axis=1)
         observed = system.local(runs.densities(rows), values)[0]
         at_rest = held & ~supplied & self.stay_dead(rows, alive, clear, observed)
@@ -184,6 +185,15 @@ class _Judge:
             if self.detail > Detail.LABEL and (slide := system.sliding(x[k], values[k])):
                 x[k], lyapunov[k] = slide.x, on_switch(slide).eigenvalues[0].real
             self.record(rows[k], "equilibrium", alive, (x[k], x[k], x[k]), lyapunov[k], invasion[k])
+
+    def rests_by_rounding(self, rows: Rows, x: Array) -> Mask:
+        """Whether a species has only stopped falling because no rate can feel it any more."""
+        slopes = np.abs(self.system.local(x, self.runs.values[rows])[1])
+        sizes = slopes.max(axis=2, keepdims=True)
+        unfelt = (slopes <= ROUNDING * sizes).all(axis=1) & (sizes[:, :, 0] > 0)
+        return np.asarray(
+            (unfelt & (self.runs.z[rows] < self.runs.peak[rows] - FALLEN)).any(axis=1)
+        )
 
     def is_chaotic(self, rows: Rows, done: Stretch) -> Mask:
         """Whether differences grew at one rate over two stretches that cover the same ground."""

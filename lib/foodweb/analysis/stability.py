@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, uneven
 from ..equations.system import Sliding, System
 from ..errors import SolverError
 from .determinants import SMALL, hurwitz
-from .invasion import ZERO, Complex, invaders, uneven
+from .invasion import ZERO, Complex, invaders
 
 VERDICTS = {-1: "stable", 0: "marginal", 1: "unstable"}  # by the sign of the largest real part
 OWN = 100  # a real part is zero beside its own imaginary part at this multiple of ZERO

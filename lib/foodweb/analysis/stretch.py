@@ -15,10 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, uneven
 from ..equations.rates import TRACE
 from .course import Course
-from .invasion import uneven
 from .lsoda import TOLERANCE, Step, stepping, when
 
 REVIEW = 200  # steps between reviews of how each species is held

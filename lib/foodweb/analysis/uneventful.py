@@ -9,15 +9,15 @@ assumed there, which must be the slope that the rates give.
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, uneven
 from ..equations.rates import TRACE
 from ..equations.system import System
 from .course import CEILING, FLOW_PER_HEAD
-from .invasion import uneven
 from .lsoda import in_one_call
 from .stretch import NUDGE, SURPRISING_SHARE, SURPRISING_SHIFT
 
 MOMENT = 1e-3  # from an output to its twin, as a share of the time to the next output
+HARMLESS = 1e-4  # of its start: a species whose rates are noisy above this needs watching
 LONG = 0.5  # a step of this share of an output interval may have passed over a pulse
 
 
@@ -27,8 +27,10 @@ def run(system: System, x0: Array, times: Array) -> Array | None:
     can_arrive = not (present.all() or system.per_capita)
     if can_arrive or not (system.smooth and present.any() and len(times) > 1):
         return None
-    floor = np.array([system.least_density(x0, int(i)) for i in np.flatnonzero(present)])
-    if (slope := system.log_rates(present, floor)) is None:
+    floor = system.least_densities(x0)[present]
+    if (floor > HARMLESS * x0[present]).any() or (
+        slope := system.log_rates(present, floor)
+    ) is None:
         return None
 
     elapsed, intervals = times - times[0], np.diff(times)

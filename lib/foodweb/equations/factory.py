@@ -83,6 +83,7 @@ def _takes_arrays(function: RateFunction, points: Sequence[RateFunction]) -> boo
     points = [*points, points[0]]  # an array of one value can pass for a number
     try:
         columns = np.array([point.values for point in points], dtype=float).T
+        function.coefficients([columns[0][:, None], *columns[1:]])  # as on a map
         together = stacked(function.coefficients(list(columns)), len(points))
     except (ValueError, TypeError, AttributeError, IndexError):
         return False

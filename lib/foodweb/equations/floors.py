@@ -4,8 +4,9 @@ Taken literally, such a floor gives every absent species a minute influx, so tha
 lack one. It is meant to change nothing, so states are judged by the rates just above it.
 
 A floor shows as a corner: as a species rises from zero in an empty habitat, its rate stays exactly
-constant and then changes all at once. A real influx gives no corner, for there the first change
-is one in the last digit.
+constant and then changes all at once. A real threshold beside a real supply gives a corner
+too. But above floors the rates grow by a steady factor as all the densities double, and a supply
+does not.
 """
 
 from collections.abc import Callable
@@ -19,6 +20,7 @@ HIGHEST = 1e-4  # a floor above this is taken for a part of the model, such as a
 LOWEST = 1e-305  # a floor below this could hardly be written
 HALVINGS = 20  # these locate a corner to a thousandth of its density
 SUDDEN = 1e-3  # a change by this share of the rate, just past the corner, is not one of rounding
+STEADY = 0.05  # by which those two factors may differ
 RESIDUE = 1e-2  # what extrapolation leaves of a slope that is proportional to the floor
 
 
@@ -28,7 +30,12 @@ def find(function: RateFunction) -> Array:
     if not function.per_capita:
         for i in np.flatnonzero(np.abs(function.sampled(found[None])[0]) > 0):
             found[i] = _corner(function, int(i))
-    return found
+    if not found.any():
+        return found
+    once, twice, four_times = function.sampled(found * np.array([[1], [2], [4]]))
+    with np.errstate(all="ignore"):
+        steady = np.abs(four_times / twice * (once / twice) - 1) < STEADY
+    return np.where(steady & explain(once, twice), found, 0.0)
 
 
 def _corner(function: RateFunction, i: int) -> float:

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Mask, moved
+from ..arrays import Array, Mask, moved, uneven
 from ..errors import SolverError
 from . import floors
 from .function import Linear, RateFunction
@@ -34,6 +34,7 @@ FLUX = 1e-30  # a rate above this, at a density of `TRACE`, does not vanish with
 GOOD = 1e-6  # the relative error of a slope that is worth keeping
 ABOVE = 1.01  # this factor is safely above a threshold that was found by bisection
 RARE = 1e-2  # a cut-off is sought below this share of the largest density, or of 1
+OFF_ROUND = 0.07  # moves a state off any isocline, where a rate is nothing but rounding
 _SOUGHT_STEPS = 10.0 ** np.arange(12, -24, -0.5)
 
 
@@ -285,6 +286,11 @@ class System(ABC):
     def least_density(self, x: Array, i: int) -> float:
         """The lowest density at which the rates of species i can be believed, beside `x`."""
         return max(self.noise_floor(x, i), ABOVE * self.cut_off(x, i), ABOVE * self.floors[i])
+
+    def least_densities(self, x: Array) -> Array:
+        """`least_density` for every species, as a run from `x` may meet it."""
+        x = np.where(x > 0, x, x.max() or 1.0) * (1 + OFF_ROUND * uneven(len(x)))
+        return np.array([self.least_density(x, i) for i in range(len(x))])
 
     def noise_floor(self, x: Array, i: int, t: float = 0.0) -> float:
         """The density of species i below which its per-capita rate is rounding noise."""

@@ -55,7 +55,10 @@ class TracedSystem(System):
     def log_rates(self, present: Mask, floor: Array) -> Callable[[Array, float], Array] | None:
         if self.timed or not self.smooth:
             return None
-        return self._code.log_rates(present, floor, self._parameters(None))
+        try:
+            return self._code.log_rates(present, floor, self._parameters(None))
+        except RuntimeError:  # an absent species has left an infinity, as in 1 / (1 / P + 1 / R)
+            return None
 
     def _traced_rates(self, x: Array, values: Array | None) -> Array:
         return self._code.rates(x, self._parameters(values), np.zeros(1))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...binding import quantities
+from ...binding import Bound, quantities
 from ...equations.function import SAME, agree, probes
 from ...errors import require
 from ...model import Model
@@ -19,7 +19,8 @@ def adapt(model: Model, eps: float | None = None) -> Any:
 
     `model` has a parameter `u`, the share of its last species that hunts. It defines `growth` at
     that diet, and `payoffs`: the growth rates F1 of a grazer and F2 of a hunter. The result has
-    ``u=None``, and a method `diet` that gives u at any densities. Replace `u` to fix it again.
+    ``u=None``, which any check of its own must allow, and a method `diet` that gives u at any
+    densities. Replace `u` to fix it again.
 
     Without `eps` the choice is perfect: no individual could do better. Its equilibria need no
     smoothing. Where the diet jumps, orbits slide exactly if the rates are Lotka-Volterra as in the
@@ -50,6 +51,7 @@ def adapt(model: Model, eps: float | None = None) -> Any:
         raise ValueError(f"{name} can already choose its diet: replace u with None")
     if "u" not in model.parameters or not hasattr(model, "payoffs"):
         raise ValueError(f"{name} needs a parameter u and a method payoffs(x) to choose a diet")
+    Bound(model).points({})  # raises if it is unclear what its rates are
     if eps is not None:
         require("eps", eps, "(0, inf)")
         if "eps" in model.parameters:

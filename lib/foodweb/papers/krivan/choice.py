@@ -6,6 +6,7 @@ the diet jumps as the gap changes sign, and an orbit can slide along the surface
 zero, with the diet that holds it there.
 """
 
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,8 +14,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from ... import habits
 from ...arrays import Array
 from ...binding import unchecked
+from ...equations.rates import TRACE
 from ...model import Model
 
 THICKNESS = 1e-9  # payoffs this close, relative to the terms that make them up, count as equal
@@ -33,9 +36,18 @@ class Chooser(Model):
     if TYPE_CHECKING:
         u: float | None
 
+    def __init_subclass__(cls) -> None:
+        for rates in (super().growth, super().rhs):
+            t = inspect.signature(rates).parameters.get("t")
+            if t and (t.default is t.empty or habits.reads_time(rates)):
+                raise ValueError(f"to derive a diet, the rates of {cls.__name__} must not take t")
+
     def growth(self, x: Array) -> Any:
-        fixed = self if self.u is not None else self._with(u=self._choice(np.asanyarray(x)))
-        return np.array(super(Chooser, fixed).growth(x))
+        return np.array(super(Chooser, self._as_chosen(x)).growth(x))
+
+    def _as_chosen(self, x: Array) -> Self:
+        """With the diet fixed at the one chosen at `x`."""
+        return self if self.u is not None else self._with(u=self._choice(np.asanyarray(x)))
 
     def payoffs(self, x: Any, u: Any = None) -> tuple[Any, Any]:
         """F1 and F2, the growth of a grazer and of a hunter, at the diet u or else their own."""
@@ -76,7 +88,12 @@ class Chooser(Model):
         return unchecked(self, **values)
 
     def _rates(self, x: Any, u: Any) -> Any:
-        return np.array(self._with(u=u).growth(x))
+        """The per-capita rates at the diet u, from `rhs` if the class has its own."""
+        fixed = self._with(u=u)
+        if "rhs" not in habits.defined(self):
+            return np.array(fixed.growth(x))
+        x = x if x.dtype == object else np.maximum(x, TRACE)
+        return np.asanyarray(fixed.rhs(x)) / x
 
     def _gap(self, x: Any, u: Any) -> Any:
         grazing, hunting = self.payoffs(x, u)

@@ -8,16 +8,19 @@ from numpy.typing import ArrayLike
 
 from ...analysis.continuation import Branch
 from ...analysis.simulation import Trajectory
-from ...analysis.stability import Equilibrium
+from ...analysis.stability import Equilibrium, on_switch, same
 from ...arrays import Array
+from ...binding import Bound
 from ...equations.rates import as_state
 from ...equations.system import System
+from ...errors import SolverError
 from ...model import Asked, Model, general_system
 from . import filippov
 from .choice import Chooser
 from .steady import Diets
 from .variants import relaxed, steep
 
+NEAR = 0.5  # the relative distance within which a guess may mean a sliding equilibrium
 State = ArrayLike | Equilibrium
 
 
@@ -37,7 +40,7 @@ class Forager(Chooser):
             return super().simulate(x0, t, extinction)
         model, eps = self, 0.0
         if self._jumps():
-            if (terms := filippov.terms(self)) is not None:
+            if not Bound(self).reads_time and (terms := filippov.terms(self)) is not None:
                 return filippov.simulate(self, terms, x0, t, extinction)
             model = stand_in = steep(self)
             eps = stand_in.step_width
@@ -54,7 +57,16 @@ class Forager(Chooser):
         return (e.x for e in self.equilibria())
 
     def equilibrium(self, guess: State) -> Equilibrium:
-        return Model.equilibrium(relaxed(self) if self._jumps() else self, guess)
+        if not self._jumps():
+            return super().equilibrium(guess)
+        x, exact = as_state(self, guess), Diets(self, {}).mixed().each()
+        found = [on_switch(slide) for slide in exact if same(slide.x, x, NEAR)]
+        try:
+            found.append(Model.equilibrium(relaxed(self), x))
+        except SolverError:
+            if not found:
+                raise
+        return min(found, key=lambda e: np.abs(e.x - x)[x > 0] @ (1 / x[x > 0]))
 
     def branch(self, parameter: str, span: tuple[float, float], x: State) -> Branch:
         return Model.branch(relaxed(self) if self._jumps() else self, parameter, span, x)

@@ -114,9 +114,6 @@ class Diets:
 
     @cached_property
     def _split(self) -> System:
-        fixed = Bound(self.model.replace(u=0.5))
-        if not (fixed.per_capita or fixed.growth_agrees()):
-            raise ValueError(f"to derive a diet, {fixed.name} must define growth, not rhs")
         general, paid = (Split(self.model, self.asked, paid) for paid in (False, True))
         generals, paids = general.points(self.asked), paid.points(self.asked)
         states = probes(len(paid.species))[:ORDINARY]

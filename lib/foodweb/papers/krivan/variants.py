@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from ... import habits
 from ...arrays import Array
+from ...binding import arguments
 from ...model import Model
 from .choice import Chooser
 
@@ -52,7 +54,7 @@ def straight_choice(model: Chooser, x: Array) -> Any:
 def blend(model: Model, front: type, rule: Rule | None = None, **extra: float) -> Any:
     """`model` behind the class `front`, with an adaptive diet, and any `extra` parameters."""
     recipe = type(model), front, rule, tuple(extra)
-    return _made(recipe, model.parameters | extra | {"u": None})
+    return _made(recipe, arguments(model) | extra | {"u": None})
 
 
 def _made(recipe: tuple[Any, ...], parameters: dict[str, Any]) -> Any:
@@ -65,14 +67,22 @@ def _class(kind: Any, front: type, rule: Rule | None, extra: tuple[str, ...]) ->
         """Pickle cannot find this class by its name, so it is told how to make it."""
         if type(self) is not made:
             return object.__reduce_ex__(self, protocol)
-        return _made, ((kind, front, rule, extra), self.parameters)
+        return _made, ((kind, front, rule, extra), arguments(self))
+
+    def rhs(self: Chooser, x: Array) -> Any:
+        return kind.rhs(self._as_chosen(x), x)
 
     limits = {**kind.limits, "u": "[0, 1]", **dict.fromkeys(extra, "(0, inf)")}
-    namespace = {"limits": limits, "__reduce_ex__": reduce, **({"_choice": rule} if rule else {})}
+    namespace: dict[str, Any] = {"limits": limits, "__reduce_ex__": reduce}
+    if rule:
+        namespace["_choice"] = rule
+    if "rhs" in habits.defined(kind) and not issubclass(kind, Chooser):
+        namespace["rhs"] = rhs
     fields: list[Any] = [("u", float | None, field(default=None))]
     fields += [(name, float, field(default=1.0)) for name in extra]
     bases = (kind,) if issubclass(kind, front) else (front, kind)
+    frozen = kind.__dataclass_params__.frozen
     made = make_dataclass(
-        kind.__name__, fields, bases=bases, namespace=namespace, frozen=True, kw_only=True
+        kind.__name__, fields, bases=bases, namespace=namespace, frozen=frozen, kw_only=True
     )
     return made

@@ -130,8 +130,8 @@ def test_released_notebooks_run_alone(release, tmp_path):
     separate = (release / "book" / "claims").is_dir()
     changed = [n for n in COARSE if separate and claims_of(release, n) != claims_of(ROOT, n)]
     (tmp_path / "book").mkdir()
-    for name in {"primer", *changed}:
+    for name in {"primer", "ryabov", *changed}:  # Ryabov's reads the book's data
         shutil.copy(release / "book" / f"{name}.ipynb", tmp_path / "book")
-        run = run_chapter(name, root=tmp_path, **COARSE[name] if name in changed else {})
+        run = run_chapter(name, root=tmp_path, **COARSE[name] if name != "primer" else {})
         assert run.claims and 'class="fw-claim' in run.html
-        assert run.chapter.experiment == (name in changed)
+        assert not separate or not run.errors

@@ -45,7 +45,11 @@ class _Guild(Model):
         "S2": ("second pool", "second resource"),
         "G": ("prey", "prey"),
         "F": ("predator", "predator"),
+        "r": "growth rate of the first pool",
         "K": "carrying capacity",
+        "f": "predator's attack rate on either pool",
+        "g": "predator's attack rate on the prey",
+        "m_f": "predator's death rate",
         "i_m": "immobilization rate",
         "t_r": "transfer rate",
     }

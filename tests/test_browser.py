@@ -16,8 +16,6 @@ from foodweb.reproduce.sources import pages
 
 PAGES = [path.relative_to(ROOT).with_suffix("").as_posix() for path in pages(ROOT)]
 PHONE = {"width": 390, "height": 800}
-# Chapters that do not yet open with their main figure. Delete each name as it is converted.
-NOT_YET_CONVERTED = {"shchekinova"}
 ALWAYS_SHOWN = ".tag_model, .tag_show-input"
 
 
@@ -69,9 +67,7 @@ def test_a_page_works_offline_and_on_a_phone(read, name):
     page, chapter = read(name), Path(name).name
     assert_is_whole(page)
     assert_folds_only_code_and_side_checks(page)
-    if chapter in NOT_YET_CONVERTED:
-        assert screens(page)["whole chapter"] <= LIMITS["whole chapter"]
-    elif chapter in (*PAPERS, "synthesis"):
+    if chapter in (*PAPERS, "synthesis"):
         found = screens(page)
         assert all(found[part] <= limit for part, limit in LIMITS.items()), found
         repeated = every(page, ".fw-verdict-box ~ .fw-figure img", "e.src")

@@ -12,10 +12,6 @@ from foodweb.reproduce.sources import notebooks
 ENTRIES = (ROOT / "book/glossary.md").read_text("utf-8").partition("```{glossary}")[2]
 TERMS = {_spelling(term) for term in re.findall(r"(?m)^\w.*", ENTRIES)}
 LONGEST_TERM = 4  # words; more than that is a sentence
-# Bold for emphasis, in chapters that are yet to be converted. Delete each as it turns to italics.
-NOT_YET_ITALIC = {
-    "shchekinova": {"reading A", "reading B"},
-}
 
 
 def bold_terms(markdown):
@@ -36,4 +32,4 @@ def test_each_bold_term_has_an_entry(name):
     cells = nbformat.read(notebooks(ROOT)[name], 4).cells
     terms = bold_terms("\n\n".join(c.source for c in cells if c.cell_type == "markdown"))
     missing = {term for term in terms if _spelling(term) not in TERMS}
-    assert missing <= NOT_YET_ITALIC.get(name, set()), "add it to the glossary, or use italics"
+    assert not missing, "add it to the glossary, or use italics"

@@ -27,11 +27,7 @@ SECTIONS = [
     "Exercises",
 ]
 MOST_LINES = 500  # of code in a chapter, blank ones aside
-# These still have their earlier shape. Delete each as it is converted, and then the list.
-NOT_YET_CONVERTED = {
-    "shchekinova",
-}
-CHAPTERS = sorted(NOTEBOOKS.keys() - NOT_YET_CONVERTED - {"scorecard"})
+CHAPTERS = sorted(NOTEBOOKS.keys() - {"scorecard"})
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 
 

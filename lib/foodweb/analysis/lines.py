@@ -27,7 +27,7 @@ Rows = NDArray[np.intp]
 Resting = Callable[[Support, Rows], States]  # a community's equilibria at some of the points
 
 AMOUNTS = (0.7315, 1.3e-9, 2.9e9)  # at which a variable must be inert; none is a round number
-SCAN = 10.0 ** np.arange(-15, 16, 2)  # amounts between which an invasion rate may change sign
+SCAN = np.geomspace(1e-15, 1e15, 4)  # amounts between which an invasion rate may change sign
 FINE_SCAN = np.geomspace(1e-15, 1e15, 301)  # the same, for a rate that is not a straight line
 STRAIGHT = 1e-9  # the share of its terms by which a rate may miss a straight line, by rounding
 FEW = 1e-6  # of the largest density

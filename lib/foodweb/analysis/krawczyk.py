@@ -294,7 +294,8 @@ def positive_roots(
 @jit
 def _each_row(powers: Any, starts: Any, logs: Array, sides: Any, work: Work, limit: int) -> Any:
     n, sure = powers.shape[1], np.zeros(len(logs), dtype=np.int64)
-    lows, highs, roots = np.empty((DEPTH * n, n)), np.empty((DEPTH * n, n)), np.empty((ROOTS, n))
+    lows, highs = np.empty((DEPTH * n, n)), np.empty((DEPTH * n, n))
+    roots = np.empty((ROOTS + 1, n))
     found = [0.0][:0]  # an empty list whose type Numba can tell
     for row in range(len(logs)):
         terms = Terms(powers, starts, logs[row], sides[row])

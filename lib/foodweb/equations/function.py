@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..arrays import Array
-from ..errors import Slip, Untraceable
+from ..errors import Slip, Untraceable, muted
 
 if TYPE_CHECKING:
     from .tracing import Trace
@@ -73,7 +72,7 @@ class RateFunction(ABC):
         states = probes(len(self.species)) if states is None else states
         times = probe_times(len(states)) if times is None else times
         rates = np.full(states.shape, np.nan)
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"), muted():
             for k, x in enumerate(states):
                 try:
                     rates[k] = self(x, times[k])
@@ -84,7 +83,7 @@ class RateFunction(ABC):
     def require_rates(self) -> None:
         """Raise the `Slip` in a function that gives one rate for each species at no probe."""
         slip = None
-        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        with np.errstate(all="ignore"), muted():
             for x in probes(len(self.species)):
                 try:
                     self(x)

@@ -69,7 +69,7 @@ def test_an_attempt_names_what_it_sets_for_claims_and_figures(name):
         for block in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.With)):
             if is_call(call := block.items[0].context_expr, "attempt"):
                 named = {given.arg: ast.literal_eval(given.value) for given in call.keywords}
-                shown_within = any(is_call(node, "figure") for node in ast.walk(block))
+                shown_within = "alt=" in ast.unparse(block)
                 later = needed - {"fig"} if shown_within else needed
                 expected = sorted(assigned(ast.unparse(block)) & later)
                 assert "sets" in named and sorted(named["sets"]) == expected, ast.unparse(call)

@@ -261,7 +261,7 @@ class Chapter(_compat.InlineClaims):
         what
             The part in words, such as ``"The live model"``.
         sets
-            The variables that the part sets for claims to use, and ``fig`` for a later figure. If it
+            The variables that it sets for claims, and ``fig`` if that is shown later. If it
             fails before it sets one, the claims that need it are not testable and the figure is
             left out. By default, all that the ``with`` statement assigns.
         """

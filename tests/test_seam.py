@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from webs import per_capita, plain, untraced
 
 import foodweb as fw
-from foodweb.analysis import search
+from foodweb.analysis import invasion, search
 from foodweb.equations import compiled
 from foodweb.model import system_of
 from foodweb.papers import chang, krivan, shchekinova
@@ -130,6 +130,12 @@ def test_a_cell_of_a_map_does_not_depend_on_the_others():
         assert fw.attractors(web, p=values)[("R",)].all()
     closed = plain("NA", lambda N, A: [0.5 * A - N * A, N * A - 0.5 * A])
     assert not fw.attractors(closed, p=[0.0])
+
+
+def test_a_rate_that_is_zero_by_cancellation_is_still_linear(monkeypatch):
+    monkeypatch.delattr(invasion, "_together")
+    found = shchekinova.Turnover().regimes(K=[0.1, 3], t_r=np.linspace(0.01, 2, 40))
+    assert found.stable["S2",].any()
 
 
 @pytest.mark.parametrize("unit", [1, 30, 100])

@@ -74,9 +74,10 @@ def invaders(system: System, x: Array, values: Array | None) -> Invaders:
     closed = np.flatnonzero((signs <= 0).all(axis=1))
     if rates.shape[1] > 1 and closed.size:
         rows = None if values is None else values[closed]
-        for k in closed[~_is_linear(system, x[closed], rows, matrices[closed], TRACE)]:
+        linear = _is_linear(system, x[closed], rows, matrices[closed], terms[closed], TRACE)
+        for k in closed[~linear]:
             here = system if values is None else system.at(values[k])
-            if (joint := _together(here, x[k], matrices[k])) is not None:
+            if (joint := _together(here, x[k], matrices[k], terms[k])) is not None:
                 members, rate = joint
                 eigenvalues[k, members.argmax()] = rates[k, members] = rate
                 signs[k, members] = np.sign(rate)
@@ -84,25 +85,27 @@ def invaders(system: System, x: Array, values: Array | None) -> Invaders:
 
 
 def _is_linear(
-    system: System, x: Array, values: Array | None, matrices: Array, scale: float
+    system: System, x: Array, values: Array | None, matrices: Array, terms: Array, scale: float
 ) -> Mask:
     """Whether the `matrices` give the absent species' rates at a mixture of this `scale`."""
     absent = x[0] == 0
     mixture = 2 + uneven(int(absent.sum()))
     actual = system.changes(moved(x.T, absent, scale * mixture[:, None]).T, values)[:, absent]
     excess = np.abs(actual / scale - matrices @ mixture)
-    allowed = LINEAR * (np.abs(matrices) @ mixture) + CLEAR * TRACE
+    sizes = np.abs(matrices) @ mixture
+    rounding = ZERO * (terms + sizes.max(axis=1, keepdims=True)) + CLEAR * TRACE
+    allowed = LINEAR * sizes + rounding
     return np.asarray((excess <= allowed).all(axis=1))
 
 
-def _together(system: System, x: Array, matrix: Array) -> tuple[Mask, float] | None:
+def _together(system: System, x: Array, matrix: Array, terms: Array) -> tuple[Mask, float] | None:
     """The absent species that grow fastest as a mixture, and their rate. None if all fall.
 
     The rate is zero, which leaves the state marginal, if the proportions never settle.
     """
     absent = np.flatnonzero(x == 0)
     scale = CLEAR * max(system.least_density(x, int(i)) for i in absent)
-    if _is_linear(system, x[None], None, matrix[None], scale)[0]:
+    if _is_linear(system, x[None], None, matrix[None], terms[None], scale)[0]:
         return None
     each = np.eye(len(absent))
     starts = [a + b for a, b in combinations(each, 2)] + [each.sum(axis=0)]

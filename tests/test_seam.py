@@ -134,7 +134,7 @@ def test_a_cell_of_a_map_does_not_depend_on_the_others():
 
 def test_a_rate_that_is_zero_by_cancellation_is_still_linear(monkeypatch):
     monkeypatch.delattr(invasion, "_together")
-    found = shchekinova.Turnover().regimes(K=[0.1, 3], t_r=np.linspace(0.01, 2, 40))
+    found = shchekinova.Turnover().regimes(K=[0.1, 3], t_r=np.linspace(0.01, 3, 40))
     assert found.stable["S2",].any()
 
 

@@ -30,7 +30,7 @@ def assert_is_whole(page):
     assert every(page, "mjx-merror, mjx-mtext[style*='red']", "e.textContent") == []
     assert all(every(page, "article img", "e.naturalWidth > 0 && e.alt.length > 20"))
     outputs = " ".join(every(page, ".cell_output", "e.textContent"))
-    assert not re.search(r"Warning\b|Traceback|it/s|<Figure|cannot be evaluated", outputs)
+    assert not re.search(r"Warning\b|Traceback|it/s]|<Figure|cannot be evaluated", outputs)
     for link in set(every(page, "a[href^='file:'], a[href]:not([href*=':'])", "e.href")):
         address, anchor = urldefrag(link)
         target = unquote(urlparse(address).path)

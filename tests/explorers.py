@@ -124,8 +124,11 @@ def assert_agrees_everywhere(host, timed=False):
             elif not timed:
                 assert_marks_are_equilibria(page, model)
                 outcome = model.settle(run.x[0])
-                assert outcome.kind != "undecided", outcome.reason
-                assert_line_agrees(page, outcome, model.species)
+                if outcome.kind == "undecided":  # only exactly on a bifurcation
+                    ends = [e.x for e in model.equilibria() if e.stability == "marginal"]
+                    assert any(np.allclose(x, page["ending"]["mean"]) for x in ends), outcome.reason
+                else:
+                    assert_line_agrees(page, outcome, model.species)
         except AssertionError as error:
             error.add_note(f"At {label}, where the page says: {page['line']}")
             raise

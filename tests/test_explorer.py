@@ -463,3 +463,8 @@ def test_an_explorer_and_a_slider_are_live_in_jupyterlab(browser, tiny, tmp_path
         page.locator(".noUi-handle").press("ArrowRight")
         expect(picture).not_to_have_attribute("src", before, timeout=60_000)
         expect(page.locator(".widget-readout")).to_have_text("2")
+
+
+def test_the_plane_says_what_lies_beyond_its_frame(show):
+    host = show(Explorer(Module(K=4.0, a_np=0.8, e_rp=0.25), [1, 0.3, 0.5], 1, plane=("R", "P")))
+    expect(host.locator(".fw-key")).to_contain_text("Beyond the frame: 1 equilibrium")

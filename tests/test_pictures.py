@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from IPython.core.formatters import DisplayFormatter
+from webs import per_capita
 
 import foodweb as fw
-from foodweb.display import draw_bifurcation, draw_phase_plane, panels
+from foodweb.display import draw_bifurcation, draw_phase_plane, looks, panels
 from foodweb.reproduce.tables import columns
 
 
@@ -209,3 +210,32 @@ def test_an_entry_of_an_array_can_be_the_axis():
 def test_a_mistake_is_named(draw, options, message):
     with pytest.raises(ValueError, match=message):
         draw(panels()[1], Grazing(), [1, 1], **options)
+
+
+def test_a_neutral_centre_is_not_called_stable():
+    _, ax = panels()
+    web = per_capita("HL", lambda H, L, a: [a - L, 0.5 * H - 1], p=1.0)
+    draw_bifurcation(ax, web, [1, 1], p=[0.5, 1, 2])
+    labels = ax.get_legend_handles_labels()[1]
+    assert "Marginal" in labels and "Stable" not in labels
+
+
+def test_an_orbit_beyond_the_window_is_named_and_ends_in_its_survivors_colour():
+    _, ax = panels()
+    web = fw.LotkaVolterra([1, 1], [[-1, -1.5], [-1.5, -1]], species=("X", "Y"))
+    draw_phase_plane(ax, web, [[3, 2], [0.1, 0.2]], window=[(0, 0.5), (0, 0.5)])
+    colour = {line.get_label(): line.get_color() for line in ax.lines}
+    assert colour["$X$ alone (outside)"] == looks(web)["X"].colour
+    assert colour["$Y$ alone (partly outside)"] == looks(web)["Y"].colour
+
+
+def test_a_forgotten_argument_is_named():
+    _, ax = panels()
+    web = fw.LotkaVolterra([1, 1], -np.eye(2))
+    for arguments, message in [
+        ((web, [1, 1]), "must be the axes"),
+        ((ax, fw.LotkaVolterra), "must be a model"),
+        ((ax, web, {"x0": 1}), "densities must be numbers"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            draw_phase_plane(*arguments)

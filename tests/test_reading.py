@@ -129,13 +129,14 @@ def test_a_chapter_prints_as_a_handout(read):
     first = phrases(page, ".fw-solution >> nth=0 >> p") - text
     others = phrases(page, ".fw-solution p") - first - text
     model = code_lines(page, ".tag_model")
-    code = code_lines(page, ".cell:not(.tag_solution)") - model
+    captions = letters(" ".join(every(page, "figcaption", "e.textContent")))
+    code = {c for c in code_lines(page, ".cell:not(.tag_solution)") - model if c not in captions}
     assert len(text) > 100 and first and others and model and code
 
     sheets, ink = printed(page)
     assert missing(text | model, ink) == set()
     assert not any(phrase in ink for phrase in first | others)
-    assert sum(line in ink for line in code) < 0.05 * len(code)  # a caption is also in its code
+    assert sum(line in ink for line in code) < 0.05 * len(code)  # labels are in the code too
     assert every(page, "details", "e.open") == folds
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
 

@@ -71,7 +71,8 @@
     const wide = equations.filter(overflows);
     const scales = wide.map((e) => (e.clientWidth - SLACK) / e.scrollWidth);
     wide.forEach((e, k) => (e.parentElement.style.fontSize = `${Math.max(scales[k], SMALLEST)}em`));
-    const boxes = [...equations, ...all("article :is(.fw-table, .pst-scrollable-table-container)")];
+    const others = all("article :is(.fw-table, .pst-scrollable-table-container, .tag_model pre)");
+    const boxes = [...equations, ...others];
     boxes.map(overflows).forEach((scrolls, k) => {
       (boxes[k].closest("div.math") ?? boxes[k]).classList.toggle("fw-scrolls", scrolls);
       if (scrolls) boxes[k].tabIndex = 0;

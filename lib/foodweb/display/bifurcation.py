@@ -23,7 +23,7 @@ from . import colours
 from .exports import Drawn, tidy
 from .legends import legend_beside
 from .naming import axis_label, looks
-from .plots import draw_by_stability, start_at_zero
+from .plots import draw_by_stability, require_axes_and_model, start_at_zero
 
 LISTINGS = 15  # values at which every equilibrium is sought
 FEW = 16  # equilibria at one value, as many as four species have; each takes about a second
@@ -46,7 +46,7 @@ def draw_bifurcation(
 ) -> Drawn:
     """A species' equilibria against one parameter, with the range of any cycle or chaos.
 
-    Lines are dashed where the equilibrium is unstable, and bifurcations are marked. Ranges are
+    Lines are dashed if unstable and dotted if marginal, and bifurcations are marked. Ranges are
     those of a run from `x0` at each value, so a cycle that only other starts reach is not shown.
     A run that stays undecided gets a cross. Where there are more than 16 equilibria, those that
     are never stable are open dots. Returns the numbers, for `Chapter.figure`.
@@ -67,6 +67,7 @@ def draw_bifurcation(
     >>> [round(row["K"], 2) for row in drawn if row.get("bifurcation") == "hopf"]
     [5.62]
     """
+    require_axes_and_model(ax, model)
     names = [species] if isinstance(species, str) else list(species or model.species[:1])
     for name in set(names) - set(model.species):
         raise unknown("species", name, model.species)

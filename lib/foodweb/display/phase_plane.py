@@ -5,7 +5,7 @@ length, from the time scale of its start, until it rests or has gone round often
 holds every orbit and equilibrium, and where the isoclines meet the axes, if that is near.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from . import colours
 from .exports import Drawn, tidy
 from .legends import legend_beside
 from .naming import looks
+from .plots import require_axes_and_model
 from .regions import describe
 
 POINTS = 1000  # of each stretch of an orbit
@@ -73,6 +74,7 @@ def draw_phase_plane(
     >>> ax.get_xlabel()
     'Resource $R$'
     """
+    require_axes_and_model(ax, model)
     system, shown = system_of(model).steady(), looks(model)
     pair = _pair(model, species)
     origins = _origins(model, starts)
@@ -96,25 +98,28 @@ def draw_phase_plane(
 
     paths, names = [run.x[:, pair] for run in runs], _names(model, endings)
     others = [c for c in colours.series(len(endings) + 1) if c != colours.INK]
-    inks = others if len(endings) > 1 else [colours.INK]
+    own = [_survivor_colour(model, end, pair) for end in endings]
+    inks = [c if c and own.count(c) == 1 else others[k] for k, c in enumerate(own)]
     for k, end in enumerate(endings):
         if end.period:
             x0 = origins[list(basins.index).index(k)]
             t = end.duration + np.linspace(0, end.period, POINTS)
             lap = Trajectory(t, model.simulate(x0, [0, *t]).x[1:], species=model.species)
             paths.append(lap.x[:, pair])
-            ax.plot(*paths[-1].T, color=others[k], lw=2.6, zorder=2.5, label=names[k])
+            ax.plot(*paths[-1].T, color=inks[k], lw=2.6, zorder=2.5, label=names[k])
             drawn.append(tidy(lap, orbit="cycle"))
 
     points = np.array([e.x[pair] for e in equilibria]).reshape(-1, 2)
     limits = _window(system, points, paths) if window is None else np.array(window, dtype=float)
     if len(model.species) == 2:
         _draw_field(ax, model, system, pair, limits)
-    for k, run in enumerate(runs):
+    for k in range(len(runs)):
         ending = basins.index[k]
-        label = names[ending] if len(endings) > 1 else "Orbit"
-        _draw_orbit(ax, run.x[:, pair], limits, inks[ending], label)
-    inside = ((points >= limits[:, 0]) & (points <= limits[:, 1])).all(axis=1)
+        label, ink = (names[ending], inks[ending]) if len(endings) > 1 else ("Orbit", colours.INK)
+        if not (seen := _within(paths[k], limits)).all():
+            label += " (partly outside)" if seen.any() else " (outside)"
+        _draw_orbit(ax, paths[k], limits, ink, label)
+    inside = _within(points, limits)
     for stability, fill in _FILLS.items():
         chosen = np.array([e.stability == stability for e in equilibria], dtype=bool)
         hidden = (chosen & ~inside).sum()
@@ -141,10 +146,20 @@ def _pair(model: Model, species: Sequence[str] | None) -> list[int]:
 
 
 def _origins(model: Model, starts: Any) -> list[Array]:
-    single = isinstance(starts, Equilibrium) or np.isscalar(starts)
+    single = isinstance(starts, Equilibrium | Mapping) or np.isscalar(starts)
     if single or (len(starts) and np.isscalar(starts[0])):
         starts = [starts]
     return [as_state(model, x0) for x0 in starts]
+
+
+def _within(points: Array, limits: Array) -> Any:
+    return ((points >= limits[:, 0]) & (points <= limits[:, 1])).all(axis=1)
+
+
+def _survivor_colour(model: Model, end: Outcome, pair: list[int]) -> str:
+    """If just one of the plane's species is left, its colour, which a map's region has too."""
+    left = [model.species[i] for i in pair if model.species[i] in end.survivors]
+    return looks(model)[left[0]].colour if len(left) == 1 else ""
 
 
 def _names(model: Model, endings: list[Outcome]) -> list[str]:

@@ -28,6 +28,13 @@ def _columns(
     return [shown[s]._replace(colour=palette[i % len(palette)]) for i, s in enumerate(species)]
 
 
+def require_axes_and_model(ax: object, model: object) -> None:
+    if not isinstance(ax, Axes):
+        raise ValueError("the first argument must be the axes, as from `fig, ax = panels()`")
+    if not isinstance(model, Model):
+        raise ValueError(f"the second argument must be a model, like Lake(), not {model!r}")
+
+
 def start_at_zero(ax: Axes) -> None:
     """Begin the upright axis at zero, and leave its top free to follow whatever is drawn next."""
     ax.update_datalim([(0, 0)], updatex=False)
@@ -53,11 +60,17 @@ def draw_trajectory(
 
 
 def draw_by_stability(ax: Axes, branch: Branch, i: int, colour: str, label: str) -> None:
-    """Species `i` along a branch, dashed where it is unstable. A lone point is a dot."""
-    unstable = branch.stability == "unstable"
+    """Species `i` along a branch: dashed if unstable, dotted if marginal, and a dot if alone."""
+    unstable, marginal = branch.stability == "unstable", branch.stability == "marginal"
+    marginal &= np.convolve(marginal, [1, 1, 1])[1:-1] > 1  # a stretch, and not a bifurcation
+    if marginal.any():
+        ax.plot(branch.values, np.where(marginal, branch.x[:, i], np.nan), ":", color=colour)
+        ax.plot([], [], ":", color=colours.GREY, label="Marginal")
+    stable = ~unstable & ~marginal
     dashed = np.convolve(unstable, [1, 1, 1])[1:-1] > 0
-    solid, broken = {"label": label}, {"ls": "--", "lw": 1.2, "mfc": "white"}
-    for where, style in (~unstable, solid), (dashed, broken):
+    solid = {"label": label} if stable.any() or label != "Stable" else {}
+    broken = {"ls": "--", "lw": 1.2, "mfc": "white"}
+    for where, style in (stable, solid), (dashed, broken):
         density, alone = np.where(where, branch.x[:, i], np.nan), where.tolist() == [True]
         ax.plot(branch.values, density, marker="o" if alone else "", ms=3, color=colour, **style)
 

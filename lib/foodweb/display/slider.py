@@ -75,6 +75,7 @@ class Slider(widgets.VBox):
             f"<output>{escape(self.texts[k])}</output></span>"
             f'<input type="range" min="0" max="{len(sources) - 1}" value="{k}"></label>'
             f'<img src="{sources[k]}" alt="{escape(self.alt)}">'
+            "<small>If the slider does not move, run this cell.</small>"
             f'<script type="application/json">{frames}</script></div>'
             + script("frames.js", "startSliders")
         )

@@ -28,6 +28,7 @@ from .program import program
 
 # What a page needs once. Every output brings it, and the book's build drops the repeats.
 _STYLE = javascript.source("explorer.css")
+STILL = "A picture of the default run. On the book's page, or once this cell is run, it is live:"
 ASSETS = f"<style>{_STYLE}</style>{javascript.script('hosts.js', 'startPage')}"
 
 
@@ -229,7 +230,7 @@ class Explorer(anywidget.AnyWidget):
         return (
             '<div class="fw-explorer tex2jax_ignore mathjax_ignore" '
             f'data-spec="{escape(json.dumps(self.spec))}">{picture}'
-            f'<p class="fw-caption">{escape(self.spec["caption"])}</p></div>{ASSETS}'
+            f'<p class="fw-caption">{STILL} {escape(self.spec["caption"])}</p></div>{ASSETS}'
         )
 
     def __repr__(self) -> str:

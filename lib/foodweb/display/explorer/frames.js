@@ -7,6 +7,7 @@ export function startSliders() {
     const output = host.querySelector("output"), store = host.querySelector("script");
     if (!slider || !picture || !output || !store) continue;
     host.toggleAttribute("data-live");
+    host.querySelector("small")?.remove(); // it tells readers without scripts what to do
     const show = () => {
       const [text, source] = JSON.parse(store.text)[slider.value];
       output.textContent = slider.ariaValueText = text;

@@ -92,6 +92,23 @@ export class Plane {
     }
   }
 
+  /** What the frame cuts off, in words, or nothing. @param {Session} session @param {number[]} pair */
+  outside(session, pair) {
+    const beyond = (/** @type {number} */ i, /** @type {number} */ x) => x > this.extents[i].most;
+    const counts = {
+      orbit: session.orbits.filter(({ run }) =>
+        pair.some((i) => beyond(i, extent([run.x[i]]).most))
+      ),
+      equilibrium: session.marks().filter(({ x }) => pair.some((i) => beyond(i, x[i]))),
+    };
+    const plural = { orbit: "orbits", equilibrium: "equilibria" };
+    const parts = /** @type {const} */ (["orbit", "equilibrium"]).flatMap((kind) => {
+      const count = counts[kind].length;
+      return count ? [`${count} ${count > 1 ? plural[kind] : kind}`] : [];
+    });
+    return parts.length ? `Beyond the frame: ${parts.join(" and ")}.` : "";
+  }
+
   /** Draw it all, and return the key to the orbits' colours.
    * @param {Session} session @param {import("./state.js").State} state
    */

@@ -279,6 +279,7 @@ export class View {
       const key = this.plane.draw(session, state);
       this.key.replaceChildren();
       for (const { name, colour } of key) addSwatch(this.key, name, colour);
+      this.key.append(this.plane.outside(session, state.plane));
     }
     let line = summary(spec.mentions, run, ending);
     if (parting !== undefined && parting < Infinity) {

@@ -89,10 +89,7 @@ def assert_curves_agree(page, model, run):
 def assert_line_agrees(page, outcome, species):
     """The line names the kind and the survivors of `outcome`, and each other species after them."""
     names = dict(zip(species, page["names"], strict=True))
-    # A species that only breaks even fades like 1 / t, and `settle` may keep it at rounding error.
-    rounding = np.finfo(float).eps * outcome.mean.max()
-    faded = (outcome.mean < rounding) & np.equal(page["ending"]["mean"], 0)
-    left = [names.pop(name) for name in outcome.survivors if not faded[species.index(name)]]
+    left = [names.pop(name) for name in outcome.survivors]
     listed = " and ".join(filter(None, [", ".join(left[:-1]), *left[-1:]]))
     goal = f"Heading for {_GOALS[outcome.kind]} {listed}." if left else "Heading for an empty web."
     line = page["line"].replace("a trace of ", "")

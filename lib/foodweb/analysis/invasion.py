@@ -84,17 +84,27 @@ def invaders(system: System, x: Array, values: Array | None) -> Invaders:
     return Invaders(eigenvalues, rates, signs)
 
 
+def _when_rare(
+    system: System, x: Array, values: Array | None, scale: float, mixture: Array
+) -> Array:
+    """The absent species' rates of change at a mixture, over its `scale`, as that falls to zero."""
+    absent = x[0] == 0
+    near, far = (
+        system.changes(moved(x.T, absent, size * mixture[:, None]).T, values)[:, absent] / size
+        for size in (scale, 2 * scale)
+    )
+    return 2 * near - far
+
+
 def _is_linear(
     system: System, x: Array, values: Array | None, matrices: Array, terms: Array, scale: float
 ) -> Mask:
     """Whether the `matrices` give the absent species' rates at a mixture of this `scale`."""
-    absent = x[0] == 0
-    mixture = 2 + uneven(int(absent.sum()))
-    actual = system.changes(moved(x.T, absent, scale * mixture[:, None]).T, values)[:, absent]
-    excess = np.abs(actual / scale - matrices @ mixture)
+    mixture = 2 + uneven(matrices.shape[1])
+    excess = np.abs(_when_rare(system, x, values, scale, mixture) - matrices @ mixture)
     sizes = np.abs(matrices) @ mixture
-    rounding = ZERO * (terms + sizes.max(axis=1, keepdims=True)) + CLEAR * TRACE
-    allowed = LINEAR * sizes + rounding
+    rounding = ZERO * sizes.max(axis=1, keepdims=True) + CLEAR * TRACE
+    allowed = LINEAR * (sizes + terms) + rounding
     return np.asarray((excess <= allowed).all(axis=1))
 
 
@@ -118,10 +128,9 @@ def _steady_mixture(
     system: System, x: Array, scale: float, pace: float, shares: Array
 ) -> tuple[Mask, float] | None:
     """As `_together`, from one mixture."""
-    absent = x == 0
 
     def changes(shares: Array) -> Array:
-        return system.rhs(moved(x, absent, scale * np.maximum(shares, 0.0)))[absent] / scale
+        return _when_rare(system, x[None], None, scale, np.maximum(shares, 0.0))[0]
 
     def drift(_: float, shares: Array) -> Array:
         rates = np.nan_to_num(changes(shares))

@@ -31,11 +31,15 @@ def check(address: str, patience: float = PATIENCE) -> bool:
 
     async def has_worker() -> bool:
         # Only an asynchronous client can be stopped while it waits for a scheduler that is silent.
-        async with Client(address, asynchronous=True, set_as_default=False) as client:
+        client = Client(address, asynchronous=True, set_as_default=False)
+        try:
+            await client
             with suppress(TimeoutError):
                 await client.wait_for_workers(1, timeout=GLANCE)
                 return True
             return False
+        finally:
+            await client.close()
 
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has an event loop already

@@ -31,7 +31,7 @@ def check(address: str, patience: float = PATIENCE) -> bool:
 
     async def has_worker() -> bool:
         # Only an asynchronous client can be stopped while it waits for a scheduler that is silent.
-        client = Client(address, asynchronous=True, set_as_default=False)
+        client: Any = Client(address, asynchronous=True, set_as_default=False)
         try:
             await client
             with suppress(TimeoutError):

@@ -73,11 +73,15 @@ def in_parts(work: Callable[[Array], T], rows: Array, size: int, label: str) -> 
     return [first, *sweep(work, parts[1:], label=label, jobs=jobs)]
 
 
+def by_ratio(axis: Array) -> bool:
+    """Whether the values are evenly spaced on a log scale."""
+    return bool(len(axis) > 2 and (axis > 0).all() and np.ptp(np.diff(np.log(axis))) < EVEN)
+
+
 def _finer(axis: Array) -> Array:
     """With a value between each two: their geometric mean if the axis is spaced by ratios."""
     axis = axis.astype(float)
-    by_ratio = len(axis) > 2 and (axis > 0).all() and np.ptp(np.diff(np.log(axis))) < EVEN
-    between = np.sqrt(axis[1:] * axis[:-1]) if by_ratio else (axis[1:] + axis[:-1]) / 2
+    between = np.sqrt(axis[1:] * axis[:-1]) if by_ratio(axis) else (axis[1:] + axis[:-1]) / 2
     return np.insert(axis, np.arange(1, len(axis)), between)
 
 

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from ..analysis.continuation import Branch
+from ..analysis.grids import by_ratio
 from ..arrays import Array
 from ..binding import Bound
 from ..equations.rates import as_state
@@ -100,8 +101,7 @@ def draw_bifurcation(
         top = np.full(len(unknowns), 0.98)
         ax.plot(unknowns, top, "kx", ms=4, transform=ax.get_xaxis_transform(), label="Undecided")
 
-    by_ratio = len(values) > 2 and values[0] > 0 and np.ptp(np.diff(np.log(values))) < 1e-9
-    ax.set(xscale="log" if by_ratio else "linear", xlabel=axis_label(model, parameter))
+    ax.set(xscale="log" if by_ratio(values) else "linear", xlabel=axis_label(model, parameter))
     ax.set(xlim=(values[0], values[-1]), ylabel=shown[names[0]].label if single else "Density")
     start_at_zero(ax)
     legend_beside(ax)
